@@ -1,0 +1,42 @@
+"""Geostatistics that you can touch. The library is here, and the widgets are in `geonb.widgets`."""
+
+from geonb import datasets, declustering
+from geonb.data.grids import grid
+from geonb.data.samples import as_samples
+from geonb.errors import GeonbError, GeonbWarning
+from geonb.io import read, write
+from geonb.kriging import Kriging, Search, fit_likelihood
+from geonb.models import Exponential, Gaussian, Model, Nested, Nugget, Spherical
+from geonb.statistics import describe, histogram
+from geonb.surfaces import contours
+from geonb.validation import cross_validate, scores
+from geonb.variography import fit_model, variogram
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Exponential",
+    "Gaussian",
+    "GeonbError",
+    "GeonbWarning",
+    "Kriging",
+    "Model",
+    "Nested",
+    "Nugget",
+    "Search",
+    "Spherical",
+    "as_samples",
+    "contours",
+    "cross_validate",
+    "datasets",
+    "declustering",
+    "describe",
+    "fit_likelihood",
+    "fit_model",
+    "grid",
+    "histogram",
+    "read",
+    "scores",
+    "variogram",
+    "write",
+]

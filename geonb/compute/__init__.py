@@ -1,0 +1,1 @@
+"""Compiled kernels, and the one thread pool that runs them."""

@@ -1,0 +1,138 @@
+"""Regular grids to estimate on."""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+import xarray as xr
+
+from geonb.arguments import lengths, whole
+from geonb.arrays import Floats
+from geonb.data.points import has_elevation
+from geonb.data.regions import bounds_of, polygon_of
+from geonb.errors import GeonbError, warn
+from geonb.notation import Name, call, round_step
+
+MOST_NODES = 200_000_000
+_DEFAULT_NODES = {2: 150, 3: 50}  # along the longest side
+
+
+def grid(
+    region: Any,
+    *,
+    spacing: float | tuple[float, ...] | None = None,
+    shape: tuple[int, ...] | None = None,
+    outline: Any = None,
+) -> xr.Dataset:
+    """An empty grid on (y, x), or on (z, y, x) for samples in 3D.
+
+    Parameters
+    ----------
+    region
+        Samples, which the grid covers with nodes at multiples of the spacing. Or (west, east,
+        south, north), and (bottom, top) in 3D, which are then the outer nodes.
+    spacing
+        The distance between nodes: one length, or (dx, dy) or (dx, dy, dz).
+    shape
+        The number of nodes instead, as (ny, nx) or (nz, ny, nx). With neither, the spacing is a
+        round number that gives about 150 nodes along the longest side, or 50 in 3D.
+    outline
+        A polygon. Nodes outside it are False in the coordinate `mask`, and are not estimated.
+        A grid made from samples grows to hold the outline.
+
+    >>> gn.grid((0, 100, 0, 50), spacing=25).x.values
+    array([  0.,  25.,  50.,  75., 100.])
+    """
+    if spacing is not None and shape is not None:
+        raise GeonbError("Give the grid a spacing or a shape, not both.")
+    polygon = None if outline is None else polygon_of(outline)
+    from_samples = isinstance(region, xr.Dataset | xr.DataArray)
+    bounds = _bounds_around(region, polygon) if from_samples else bounds_of(region)
+    if shape is not None:
+        counts = _counts(shape, bounds)
+    else:
+        bounds, counts = _fit_spacing(bounds, spacing, from_samples)
+    if math.prod(counts) > MOST_NODES:
+        raise GeonbError(
+            f"That grid would have {' × '.join(f'{count:,}' for count in counts)} nodes, and the "
+            f"limit is {MOST_NODES:,}. Use a wider spacing: the region is "
+            f"{np.ptp(bounds[0]):g} by {np.ptp(bounds[1]):g}."
+        )
+
+    known = region.coords if from_samples else {}
+    coordinates = {
+        axis: axis_coordinate(axis, _nodes(*limits, count), known[axis].attrs if known else {})
+        for axis, limits, count in zip("xyz", bounds.tolist(), counts, strict=False)
+    }
+    result = xr.Dataset(coords=dict(reversed(coordinates.items())))
+    if "spatial_ref" in known:
+        result.coords["spatial_ref"] = known["spatial_ref"].variable
+    if polygon is not None:
+        inside = shapely.intersects_xy(polygon, result.x.values, result.y.values[:, None])
+        if not inside.any():
+            raise GeonbError(
+                "No node lies inside the outline. Check that it is in the grid's coordinates, "
+                "or use a finer spacing."
+            )
+        result.coords["mask"] = (("y", "x"), inside)
+    named = None if outline is None else Name("outline")
+    result.attrs["call"] = call("gn.grid", region, spacing=spacing, shape=shape, outline=named)
+    result.attrs["Conventions"] = "CF-1.8"
+    return result
+
+
+def axis_coordinate(axis: str, nodes: Floats, attrs: dict[Any, Any]) -> xr.Variable:
+    """One axis of a grid, with the attributes by which CF readers know it."""
+    role = {"positive": "up"} if axis == "z" else {"standard_name": f"projection_{axis}_coordinate"}
+    return xr.Variable(axis, nodes, {"long_name": axis, **attrs, "axis": axis.upper(), **role})
+
+
+def _bounds_around(samples: xr.Dataset | xr.DataArray, polygon: shapely.Geometry | None) -> Floats:
+    if not {"x", "y"} <= set(samples.coords) or not np.isfinite(samples.x.values).any():
+        raise GeonbError("The samples have no coordinates x and y. Make them with gn.as_samples.")
+    axes = [samples.coords[axis].values for axis in ("xyz" if has_elevation(samples) else "xy")]
+    bounds = np.array([[np.nanmin(axis), np.nanmax(axis)] for axis in axes], dtype=float)
+    if polygon is not None:
+        corners = np.reshape(shapely.bounds(polygon), (2, 2))
+        bounds[:2, 0] = np.minimum(bounds[:2, 0], corners[0])
+        bounds[:2, 1] = np.maximum(bounds[:2, 1], corners[1])
+    return bounds
+
+
+def _counts(shape: Any, bounds: Floats) -> list[int]:
+    if np.shape(shape) != (len(bounds),):
+        raise GeonbError(f"shape must be {'(ny, nx)' if len(bounds) == 2 else '(nz, ny, nx)'}.")
+    counts = [whole("Each number in shape", count) for count in reversed(shape)]
+    for axis, (low, high), count in zip("xyz", bounds, counts, strict=False):
+        if low == high and count > 1:
+            raise GeonbError(
+                f"The region has no extent in {axis}, so {count} nodes cannot be spread along it. "
+                "Give the region as (west, east, south, north)."
+            )
+    return counts
+
+
+def _fit_spacing(bounds: Floats, spacing: Any, from_samples: bool) -> tuple[Floats, list[int]]:
+    """The outer nodes, and the number of nodes along each axis."""
+    extents = bounds[:, 1] - bounds[:, 0]
+    if spacing is None:
+        steps = np.array([round_step((extents.max() or 1) / _DEFAULT_NODES[len(bounds)])])
+    else:
+        steps = np.atleast_1d(lengths("spacing", spacing))
+    if steps.size not in (1, len(bounds)):
+        raise GeonbError(f"spacing takes one length, or one for each of the {len(bounds)} axes.")
+    if from_samples:
+        low, high = np.floor(bounds[:, 0] / steps + 1e-9), np.ceil(bounds[:, 1] / steps - 1e-9)
+        return np.column_stack([low * steps, high * steps]), [int(n) + 1 for n in high - low]
+    intervals = np.maximum(np.round(extents / steps), extents > 0)
+    if spacing is not None and not np.allclose(intervals, extents / steps, rtol=0, atol=1e-6):
+        used = ", ".join(f"{step:g}" for step in extents / np.maximum(intervals, 1))
+        warn(f"The spacing does not divide the region, and became ({used}) to keep its limits.")
+    return bounds, [int(n) + 1 for n in intervals]
+
+
+def _nodes(low: float, high: float, count: int) -> Floats:
+    # A node meant for 0.3 must not be 0.30000000000000004, or it would miss a sample at 0.3.
+    decimals = 13 - math.floor(math.log10(max(abs(low), abs(high)) or 1))
+    return np.round(np.linspace(low, high, count), decimals)

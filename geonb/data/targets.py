@@ -1,0 +1,70 @@
+"""Where estimates are wanted: the nodes of a grid, or other samples."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.arrays import Booleans, Floats
+from geonb.data.points import Points, has_elevation, positions_of
+from geonb.data.projection import check_same_crs
+from geonb.data.samples import as_samples
+from geonb.errors import GeonbError
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The positions to estimate at, and the way back to the shape that they came in."""
+
+    frame: xr.Dataset  # coordinates only
+    sizes: dict[Any, int]
+    wanted: Booleans  # False where a node is masked or has no position
+    positions: Floats  # (wanted, 3)
+
+    def shaped(self, values: Floats, attrs: dict[str, str]) -> xr.Variable:
+        """One number for each wanted position, with NaN at the others."""
+        full = np.full(self.wanted.size, np.nan)
+        full[self.wanted] = values
+        if "spatial_ref" in self.frame.coords:
+            attrs = attrs | {"grid_mapping": "spatial_ref"}
+        return xr.Variable(list(self.sizes), full.reshape(list(self.sizes.values())), attrs)
+
+
+def targets_of(target: Any, points: Points) -> Targets:
+    """Check `target` against the samples that will inform it."""
+    if not isinstance(target, xr.Dataset | xr.DataArray) or "x" not in target.coords:
+        target = as_samples(target, z="z" if points.is_3d else None)
+    check_same_crs(points.data, target)
+    if points.is_3d and "z" not in target.coords:
+        raise GeonbError(
+            "The samples are in 3D, but the target has no z. Make the grid with gn.grid(samples), "
+            "or choose a level with target.assign_coords(z=...)."
+        )
+    axes = [axis for axis in "zyx" if axis in target.coords]
+    if not points.is_3d and has_elevation(target) and "z" in target.dims:
+        raise GeonbError("The grid is in 3D, but the samples have no z. Read them with z=.")
+    sizes = {dim: target.sizes[dim] for axis in axes for dim in target.coords[axis].dims}
+    kept = {name: c.variable for name, c in target.coords.items() if set(c.dims) <= set(sizes)}
+    if "spatial_ref" in points.data.coords:
+        kept["spatial_ref"] = points.data.coords["spatial_ref"].variable
+
+    positions = positions_of(target, sizes, points.is_3d)
+    wanted = np.isfinite(positions).all(axis=1)
+    if "mask" in kept:
+        wanted &= kept["mask"].set_dims(sizes).values.astype(bool).ravel()
+    frame = xr.Dataset(coords=kept, attrs={"Conventions": "CF-1.8"})
+    return Targets(frame, sizes, wanted, positions if wanted.all() else positions[wanted])
+
+
+def estimate_attrs(data: xr.DataArray) -> dict[str, dict[str, str]]:
+    """Names and units for an estimate of `data` and its variance."""
+    name = str(data.attrs.get("long_name", data.name or "value"))
+    attrs = {
+        "estimate": {"long_name": f"estimate of {name}"},
+        "variance": {"long_name": f"error variance of {name}"},
+    }
+    if units := data.attrs.get("units"):
+        attrs["estimate"]["units"] = units
+        attrs["variance"]["units"] = f"({units})^2"
+    return attrs

@@ -1,0 +1,161 @@
+"""Global kriging: one factorisation serves every target.
+
+With C = LLᵀ, the drift is estimated by generalised least squares, β = (FᵀC⁻¹F)⁻¹ FᵀC⁻¹z, and
+
+    estimate = f·β + c·C⁻¹(z − Fβ)                       (the dual form)
+    variance = C(0) − cᵀC⁻¹c + rᵀ(FᵀC⁻¹F)⁻¹r             with r = f − FᵀC⁻¹c
+
+See Chilès & Delfiner (2012), section 3.4.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_solve, lapack, solve_triangular
+
+from geonb.arrays import Floats, Integers
+from geonb.compute.pool import map_chunks, single_threaded_blas
+from geonb.errors import GeonbError
+from geonb.kriging.system import (
+    SMALLEST_PIVOT,
+    Demand,
+    System,
+    left_side,
+    right_side,
+    singular,
+    subsystem,
+    undetermined_drift,
+)
+from geonb.kriging.tree import build_tree
+
+MOST_SAMPLES = 12_000  # each matrix of this order takes 1.2 GB
+_TILE = 256  # targets solved together
+_PANEL = 256  # rows of a triangular matrix multiplied together
+
+
+class GlobalSolver:
+    """The system of all the samples, factorised."""
+
+    def __init__(self, system: System) -> None:
+        count = len(system.values)
+        if count > MOST_SAMPLES:
+            raise GeonbError(
+                f"One system of all {count:,} samples is too large: the limit is {MOST_SAMPLES:,}. "
+                "Use a moving search, such as gn.Search(max_samples=32), or fewer samples."
+            )
+        self.system = system
+        # Waking BLAS's threads costs more than they save on a small matrix.
+        with single_threaded_blas.unless(count > 1000):
+            self._factor = _cholesky(left_side(system))
+            self._drift_dual = self._divide(system.drift)  # C⁻¹F
+            self.drift_covariance = _drift_covariance(system.drift.T @ self._drift_dual)
+            self.drift_coefficients = self.drift_covariance @ (self._drift_dual.T @ system.values)
+            self._dual = self._divide(system.values - system.drift @ self.drift_coefficients)
+
+    def weights(self, covariances: Floats, drift: Floats) -> tuple[Floats, Floats]:
+        """λ and μ for one right-hand side (c, f)."""
+        multipliers = self.drift_covariance @ (self._drift_dual.T @ covariances - drift)
+        return self._divide(covariances) - self._drift_dual @ multipliers, multipliers
+
+    def solve(self, demand: Demand, with_variance: bool = True) -> tuple[Floats, Floats]:
+        """The estimate and the variance at each target."""
+        count = len(demand.positions)
+        estimate, variance = np.empty(count), np.full(count, np.nan)
+        reach = self.system.table.reach
+        # Under a finite range a compact tile of targets feels only the samples within reach of it.
+        tiles = build_tree(demand.positions, _TILE)
+        boxes = tiles.boxes[len(tiles.edges) - 1 :]
+        is_local = reach < 0.5 * np.linalg.norm(np.ptp(self.system.positions, axis=0))
+        if with_variance:  # made here, before the threads need it
+            inverse = self._inverse if is_local else self._inverse_factor
+
+        def solve_tile(tile: slice) -> None:
+            rows = tiles.order[tiles.edges[tile.start] : tiles.edges[tile.stop]]
+            near = self._within(boxes[tile.start], reach if is_local else np.inf)
+            c = right_side(subsystem(self.system, near), demand.positions[rows], demand.variable)
+            estimate[rows] = c @ self._dual[near] + demand.drift[rows] @ self.drift_coefficients
+            if with_variance:
+                if is_local:
+                    explained = _quadratic_form(c, inverse, near)
+                else:
+                    explained = _squared_norms(c, inverse)
+                r = demand.drift[rows] - c @ self._drift_dual[near]
+                of_drift = np.einsum("ti,ij,tj->t", r, self.drift_covariance, r)
+                variance[rows] = self.system.table.at_zero(demand.variable) - explained + of_drift
+
+        map_chunks(solve_tile, len(boxes), 1)
+        return estimate, variance
+
+    def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
+        """Each sample estimated from those of the other groups, from one inverse (Dubrule 1983).
+
+        If Q is the samples' block of the inverse of the bordered matrix, the errors within a group
+        g have the covariance (Q_gg)⁻¹, and are −(Q_gg)⁻¹ (Qz)_g.
+        """
+        inverse, spread = self._inverse, self._drift_dual @ self.drift_covariance
+        variance = 1 / (np.diag(inverse) - np.sum(spread * self._drift_dual, axis=1))
+        error = -variance * self._dual
+        for group in np.flatnonzero(np.bincount(groups) > 1):
+            rows = np.flatnonzero(groups == group)
+            block = inverse[np.ix_(rows, rows)] - spread[rows] @ self._drift_dual[rows].T
+            covariance = np.linalg.inv(block)
+            variance[rows], error[rows] = np.diag(covariance), -covariance @ self._dual[rows]
+        return self.system.values + error, variance
+
+    def _divide(self, columns: Floats) -> Floats:
+        """C⁻¹ times `columns`."""
+        return np.asarray(cho_solve((self._factor, True), columns, check_finite=False), dtype=float)
+
+    def _within(self, box: Floats, reach: float) -> Integers:
+        positions = self.system.positions
+        gaps = positions - np.clip(positions, box[:3], box[3:])
+        return np.flatnonzero(np.einsum("ij,ij->i", gaps, gaps) <= reach**2)
+
+    @cached_property
+    def _inverse_factor(self) -> Floats:
+        """L⁻¹."""
+        with single_threaded_blas.unless(len(self._factor) > 1000):
+            return np.asarray(lapack.dtrtri(self._factor, lower=1)[0])
+
+    @cached_property
+    def _inverse(self) -> Floats:
+        """C⁻¹."""
+        with single_threaded_blas.unless(len(self._factor) > 1000):
+            inverse: Floats = lapack.dpotri(self._factor, lower=1)[0].T
+        inverse += np.triu(inverse, 1).T
+        return inverse
+
+
+def _cholesky(matrix: Floats) -> Floats:
+    diagonal = np.diag(matrix).copy()
+    factor, failed = lapack.dpotrf(matrix.T, lower=1, clean=1, overwrite_a=1)
+    if failed or not np.all(np.diag(factor) ** 2 > SMALLEST_PIVOT * diagonal):
+        raise singular()
+    return np.asarray(factor)
+
+
+def _drift_covariance(information: Floats) -> Floats:
+    """(FᵀC⁻¹F)⁻¹, the covariance of the estimated drift coefficients."""
+    if information.size == 0:
+        return information
+    try:
+        factor = _cholesky(information)
+    except GeonbError:
+        raise undetermined_drift() from None
+    inverse = solve_triangular(factor, np.eye(len(factor)), lower=True)
+    return np.asarray(inverse.T @ inverse, dtype=float)
+
+
+def _squared_norms(c: Floats, inverse_factor: Floats) -> Floats:
+    """cᵀC⁻¹c as |L⁻¹c|². Taking L⁻¹ in panels skips the zeros above its diagonal."""
+    total = np.zeros(len(c))
+    for start in range(0, c.shape[1], _PANEL):
+        stop = start + _PANEL
+        part = c[:, :stop] @ inverse_factor[start:stop, :stop].T
+        total += np.einsum("ti,ti->t", part, part)
+    return total
+
+
+def _quadratic_form(c: Floats, inverse: Floats, near: Integers) -> Floats:
+    """cᵀC⁻¹c, where c is zero but for the samples `near`."""
+    return np.asarray(np.einsum("ti,ti->t", c @ inverse[np.ix_(near, near)], c))

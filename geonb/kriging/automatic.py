@@ -1,0 +1,203 @@
+"""A variogram model chosen and fitted by restricted likelihood."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import xarray as xr
+from scipy import optimize
+
+from geonb.arrays import Floats
+from geonb.data.points import Points, Sites, averaged_sites, neighbour_distance, points_of
+from geonb.errors import GeonbError
+from geonb.kriging.likelihood import Likelihood
+from geonb.models.structures import (
+    Exponential,
+    Gaussian,
+    Model,
+    Nested,
+    Nugget,
+    Spherical,
+    Structure,
+)
+from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
+
+_SURE = 1.645  # standard errors: a one-sided test at 5%
+_NUGGETS = (-12.0, 4.0)  # logarithms, beside a sill of 1
+_SHARES = (-9.0, 5.0)
+_STRETCHES = (-1.15, 1.15)  # half the logarithm of a ratio of ranges: up to 10 to 1
+_FLATTENINGS = (-5.0, 2.3)
+
+
+def fit_likelihood(
+    data: xr.DataArray,
+    *,
+    structures: Sequence[type[Structure]] | None = None,
+    anisotropy: bool | None = None,
+) -> Model:
+    """The model under which the samples are most probable. `gn.Kriging()` uses it.
+
+    Restricted likelihood (Patterson & Thompson 1971) needs no lags, and gives most weight to the
+    short distances that matter to kriging. It begins with a nugget plus a spherical or an
+    exponential structure. A Gaussian structure, anisotropy or a second structure is taken only if
+    its gain, less 2 for each added parameter, is clear by Vuong's (1989) test. That test asks for
+    the gain to be spread over many samples, so a few outliers cannot decide it.
+
+    Parameters
+    ----------
+    structures
+        The kinds of structure to fit beside the nugget, as in `[gn.Spherical, gn.Spherical]`.
+    anisotropy
+        True or False to decide it. By default the data do.
+    """
+    points = points_of(data)
+    kinds = None if structures is None else checked_kinds(structures)
+    return most_likely(points, averaged_sites(points), kinds, anisotropy)
+
+
+def most_likely(
+    points: Points, sites: Sites, kinds: Kinds | None = None, anisotropy: bool | None = None
+) -> Model:
+    if len(sites.values) < 2:
+        raise GeonbError(
+            f"A model cannot be fitted to {points.name} at a single position. Add samples, or give "
+            "a model."
+        )
+    if np.ptp(sites.values) == 0:
+        return constant_model(points.name)
+    search = _Search(sites.positions, np.ones((len(sites.values), 1)), sites.values)
+    if kinds is None:
+        best = min(search.isotropic((Spherical,)), search.isotropic((Exponential,)))
+        if not anisotropy and search.isotropic(()).deviance <= best.deviance + 4:
+            best = search.isotropic(())
+        else:
+            best = _richest(search, best, anisotropy)
+    else:
+        best = search.isotropic(kinds)
+        if kinds and anisotropy is not False:
+            stretched = search.anisotropic(best)
+            best = stretched if anisotropy or stretched.beats(best) else best
+    terms = [replace(t, sill=t.sill * best.factor) for t in best.form.model().structures]
+    return finished(terms, points.name, search.spacing)
+
+
+@dataclass(frozen=True)
+class _Form:
+    """A model up to a factor, as numbers that an optimiser may vary freely within bounds."""
+
+    kinds: Kinds
+    # Logarithms of: the nugget, each range, and each sill after the first. Then, if anisotropic,
+    # the stretch in the plane as a vector at twice the azimuth, and in 3D the vertical ratio.
+    numbers: tuple[float, ...]
+
+    def model(self) -> Model:
+        count = len(self.kinds)
+        if count == 0:
+            return Nugget(1.0)
+        nugget, *logs = (math.exp(number) for number in self.numbers[: 2 * count])
+        ratios, azimuth = [1.0], 0.0
+        if shape := self.numbers[2 * count :]:
+            stretch = math.hypot(shape[0], shape[1])
+            ratios = [math.exp(number) for number in (stretch, -stretch, *shape[2:])]
+            azimuth = math.degrees(math.atan2(shape[1], shape[0]) / 2)
+        terms = [
+            kind(sill, tuple(length * ratio for ratio in ratios) if shape else length, azimuth)
+            for kind, length, sill in zip(self.kinds, logs, [1.0, *logs[count:]], strict=False)
+        ]
+        return Nested((Nugget(nugget), *terms))
+
+
+@dataclass(frozen=True)
+class _Fit:
+    form: _Form
+    terms: Floats  # each sample's part of the deviance
+    factor: float
+
+    @property
+    def deviance(self) -> float:
+        return float(self.terms.sum())
+
+    def __lt__(self, other: "_Fit") -> bool:
+        return self.deviance < other.deviance
+
+    def beats(self, simpler: "_Fit") -> bool:
+        gains = simpler.terms - self.terms
+        added = len(self.form.numbers) - len(simpler.form.numbers)
+        return bool(gains.sum() - 2 * added > _SURE * gains.std() * math.sqrt(gains.size))
+
+
+def _richest(search: "_Search", rough: _Fit, anisotropy: bool | None) -> _Fit:
+    """Try each richer form in turn against the best so far."""
+    best, smooth = rough, search.isotropic((Gaussian,))
+    if smooth.beats(best):
+        best = smooth
+    if anisotropy is not False:
+        stretched = search.anisotropic(rough)
+        # A smooth field may show as smooth only once its anisotropy is allowed for.
+        rival = search.anisotropic(smooth, like=stretched)
+        stretched = rival if rival.beats(stretched) else stretched
+        best = stretched if anisotropy or stretched.beats(best) else best
+    nested = search.nested(best, Exponential if Gaussian in best.form.kinds else Spherical)
+    return nested if nested.beats(best) else best
+
+
+class _Search:
+    """Finds the best numbers for each form."""
+
+    def __init__(self, positions: Floats, drift: Floats, values: Floats) -> None:
+        self._likelihood = Likelihood(positions, drift, values - values.mean())
+        extents = np.ptp(positions, axis=0)
+        self._is_3d = bool(extents[2] > 0)
+        self.spacing = neighbour_distance(positions)
+        self._lengths = math.log(self.spacing), math.log(3 * float(np.linalg.norm(extents)))
+
+    def isotropic(self, kinds: Kinds) -> _Fit:
+        if not kinds:
+            return self._judge(_Form((), ()))
+        lengths = np.linspace(*self._lengths, 7)[1:-1]
+        starts = [_Form(kinds[-1:], (nugget, length)) for nugget in (-5, -1) for length in lengths]
+        fit = self._polish(min(map(self._judge, starts)).form)
+        for kind in kinds[:-1]:
+            fit = self.nested(fit, kind)
+        return fit
+
+    def anisotropic(self, fit: _Fit, like: _Fit | None = None) -> _Fit:
+        shapes = [(0.0,) * (2 + self._is_3d)]
+        if like is not None:
+            shapes.append(like.form.numbers[2 * len(like.form.kinds) :])
+        starts = [replace(fit.form, numbers=fit.form.numbers + shape) for shape in shapes]
+        return self._polish(min(map(self._judge, starts)).form)
+
+    def nested(self, fit: _Fit, kind: type[Structure]) -> _Fit:
+        count, numbers = len(fit.form.kinds), fit.form.numbers
+        before, sills, shape = (
+            numbers[: count + 1],
+            numbers[count + 1 : 2 * count],
+            numbers[2 * count :],
+        )
+        starts = [
+            _Form((*fit.form.kinds, kind), (*before, numbers[1] + step, *sills, share, *shape))
+            for step, share in ((-2, -3), (-1, -1.5), (1.2, -0.5))
+        ]
+        return self._polish(min(map(self._judge, starts)).form)
+
+    def _judge(self, form: _Form) -> _Fit:
+        return _Fit(form, *self._likelihood.deviance(form.model()))
+
+    def _polish(self, form: _Form) -> _Fit:
+        count = len(form.kinds)
+        bounds = [_NUGGETS, *[self._lengths] * count, *[_SHARES] * (count - 1)]
+        bounds = [*bounds, _STRETCHES, _STRETCHES, _FLATTENINGS][: len(form.numbers)]
+        found = optimize.minimize(
+            lambda numbers: self._judge(replace(form, numbers=tuple(numbers))).deviance,
+            np.clip(form.numbers, *np.transpose(bounds)),
+            method="L-BFGS-B",
+            bounds=bounds,
+            options={
+                "eps": 1e-4,
+                "ftol": 0.02 / (1 + abs(self._judge(form).deviance)),
+                "maxfun": 120,
+            },
+        )
+        return self._judge(replace(form, numbers=tuple(found.x)))

@@ -1,0 +1,51 @@
+"""One target's kriging system, laid out for a person to read."""
+
+import numpy as np
+import xarray as xr
+
+from geonb.arrays import Integers
+from geonb.data.points import Points, Sites
+from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.moving import MovingSolver
+from geonb.kriging.system import Demand, left_side, right_side, subsystem
+
+
+def explanation(
+    solver: GlobalSolver | MovingSolver,
+    demand: Demand,
+    rows: Integers,
+    points: Points,
+    sites: Sites,
+) -> xr.Dataset:
+    """The weights of the sites `rows`, and both sides of the system that gave them."""
+    if isinstance(solver, MovingSolver):
+        solver = GlobalSolver(subsystem(solver.system, rows))
+    system, drift = solver.system, demand.drift[0]
+    covariances = right_side(system, demand.positions, demand.variable)[0]
+    weights, multipliers = solver.weights(covariances, drift)
+    solution, right = np.r_[weights, multipliers], np.r_[covariances, drift]
+    corner = np.zeros((drift.size, drift.size))
+    left = np.block([[left_side(system), system.drift], [system.drift.T, corner]])
+
+    distances = np.linalg.norm(system.positions - demand.positions, axis=1)
+    order = np.argsort(distances, kind="stable")
+    bordered = np.r_[order, np.arange(rows.size, right.size)]
+    used = points.data[np.flatnonzero(points.measured)[sites.first[rows[order]]]]
+    coordinates = {
+        name: xr.Variable(["sample"] * item.ndim, item.values, item.attrs)
+        for name, item in used.coords.items()
+    }
+    return xr.Dataset(
+        {
+            "value": ("sample", sites.values[rows[order]], used.attrs),
+            "distance": ("sample", distances[order]),
+            "weight": ("sample", weights[order]),
+            "left": (("row", "column"), left[np.ix_(bordered, bordered)]),
+            "solution": ("column", solution[bordered]),
+            "right": ("row", right[bordered]),
+            "estimate": weights @ system.values,
+            "variance": system.table.at_zero(demand.variable) - solution @ right,
+            "mean_weight": 0.0 if drift.size else 1 - weights.sum(),
+        },
+        coordinates,
+    )

@@ -1,0 +1,75 @@
+"""The restricted likelihood of a model, from a sequence of small kriging systems.
+
+Put the samples in any order, and krige each from those before it. The errors are independent and do
+not depend on the drift, so their joint density is the restricted likelihood. Kriging from only the
+nearest of the earlier samples changes it little, and makes its cost grow no faster than the number
+of samples (Vecchia 1988; Stein, Chi & Welty 2004).
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from geonb.arrays import Floats, Integers
+from geonb.compute.pool import map_chunks
+from geonb.kriging.lockstep import SOLVED, solve_each
+from geonb.kriging.system import Demand, system_of
+from geonb.kriging.tree import NOBODY
+from geonb.models.structures import Model
+
+_NEIGHBOURS = 20
+_MOST_TERMS = 1500
+_HOPELESS = 1e3  # a sample's deviance under a singular model; the optimiser cannot use infinity
+
+
+class Likelihood:
+    """Samples, ordered and linked to their earlier neighbours, ready to judge any model."""
+
+    def __init__(self, positions: Floats, drift: Floats, values: Floats) -> None:
+        generator = np.random.default_rng(0)
+        order = generator.permutation(len(values))
+        self._unit = float(values.var()) or 1.0
+        self._positions, self._drift = positions[order], drift[order]
+        self._values = values[order] / np.sqrt(self._unit)
+        # The first few samples serve only to fix the drift.
+        terms = np.arange(2 * drift.shape[1] - 1 if drift.shape[1] else 0, len(values))
+        if terms.size > _MOST_TERMS:
+            terms = np.sort(generator.choice(terms, _MOST_TERMS, replace=False))
+        self._terms = terms
+        self._neighbours = _earlier_neighbours(self._positions, terms)
+
+    @property
+    def count(self) -> int:
+        return int(self._terms.size)
+
+    def deviance(self, model: Model) -> tuple[Floats, float]:
+        """Each sample's part of −2 log L, once the sills are scaled by the best factor; and that."""
+        system = system_of(model, self._positions, self._drift, self._values)
+        demand = Demand(self._positions[self._terms], self._drift[self._terms])
+        slots = np.array([0, self._neighbours.shape[1]], dtype=np.int64)
+        parts = map_chunks(
+            lambda part: solve_each(system, demand.part(part), self._neighbours[part], slots),
+            self.count,
+            800,
+        )
+        estimate, variance, outcome = np.concatenate(parts, axis=1)
+        if np.any(outcome != SOLVED) or not np.all(variance > 0):
+            return np.full(self.count, _HOPELESS), 1.0
+        squares = (estimate - self._values[self._terms]) ** 2 / variance
+        factor = max(float(squares.mean()), 1e-300)
+        return np.log(variance * factor) + squares / factor - 1, factor * self._unit
+
+
+def _earlier_neighbours(positions: Floats, terms: Integers) -> Integers:
+    """For each of `terms`, the nearest of the rows before it."""
+    found = np.full((terms.size, min(_NEIGHBOURS, len(positions) - 1)), NOBODY, dtype=np.int64)
+    start, stop = 0, 4 * _NEIGHBOURS
+    while start < len(positions):
+        # At least half of the rows up to `stop` are earlier, so a longer list holds enough of them.
+        rows = np.flatnonzero((terms >= start) & (terms < stop))
+        ranks = range(1, min(4 * _NEIGHBOURS, len(positions)) + 1)
+        nearest = KDTree(positions[:stop]).query(positions[terms[rows]], k=ranks)[1]
+        is_later = nearest >= terms[rows, None]
+        best = np.argsort(is_later, axis=1, kind="stable")[:, : found.shape[1]]
+        found[rows] = np.take_along_axis(np.where(is_later, NOBODY, nearest), best, axis=1)
+        start, stop = stop, 2 * stop
+    return found

@@ -1,0 +1,97 @@
+"""Weighted statistics and histograms (Cornetti 2003, chapter 3)."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import ArrayLike
+
+from geonb.arguments import whole
+from geonb.arrays import Floats
+from geonb.errors import GeonbError
+from geonb.notation import Name, call
+from geonb.statistics.weighted import quantiles, weighted_values, without_negative
+
+
+def describe(data: xr.DataArray, weights: Any = None) -> xr.Dataset:
+    """Summary statistics of a variable. Missing values are skipped.
+
+    With weights wᵢ that sum to 1, the mean is m = Σ wᵢzᵢ and the variance Σ wᵢ(zᵢ − m)². Without
+    them wᵢ = 1/n. Negative weights count in the mean; elsewhere they count as 0, with a warning.
+
+    Returns
+    -------
+    `count`, `missing`, `mean`, `variance`, `std`, `cv` (std / mean), `skewness`, `minimum`,
+    `lower_quartile`, `median`, `upper_quartile` and `maximum`. Since Datasets have methods by some
+    of these names, read them as `result["mean"]`.
+
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> float(gn.describe(samples["v"], [0.25, 0.25, 0.5])["mean"])
+    5.0
+    """
+    values, signed, used = weighted_values(data, weights, keep_negative=True)
+    shares = without_negative(signed)
+    shifted = values - values[0]  # so that a constant has a variance of exactly 0
+    mean = values[0] + signed @ shifted
+    deviations = shifted - shares @ shifted
+    variance = shares @ deviations**2
+    least, lower, median, upper, greatest = quantiles(values, shares, np.linspace(0, 1, 5))
+    return xr.Dataset(
+        {
+            "count": values.size,
+            "missing": used.size - values.size,
+            "mean": mean,
+            "variance": variance,
+            "std": np.sqrt(variance),
+            "cv": np.sqrt(variance) / mean if mean > 0 else np.nan,
+            "skewness": shares @ deviations**3 / variance**1.5 if variance else np.nan,
+            "minimum": least,
+            "lower_quartile": lower,
+            "median": median,
+            "upper_quartile": upper,
+            "maximum": greatest,
+        },
+        attrs={"call": call("gn.describe", data, weights=_named(weights))},
+    )
+
+
+def histogram(
+    data: xr.DataArray, weights: Any = None, *, bins: ArrayLike | None = None
+) -> xr.Dataset:
+    """The share of the weight that falls in each class.
+
+    `bins` is the number of classes, or their edges. By default it follows from the number of
+    values alone, so histograms of one variable under different weights can be compared.
+
+    Returns
+    -------
+    `frequency` on `bin`, whose coordinate is each class's middle, with its `lower` and `upper` edge.
+    """
+    values, shares, _ = weighted_values(data, weights)
+    edges = _edges(values, bins)
+    return xr.Dataset(
+        {"frequency": ("bin", np.histogram(values, edges, weights=shares)[0])},
+        coords={
+            "bin": (edges[:-1] + edges[1:]) / 2,
+            "lower": ("bin", edges[:-1]),
+            "upper": ("bin", edges[1:]),
+        },
+        attrs={"call": call("gn.histogram", data, weights=_named(weights), bins=bins)},
+    )
+
+
+def _edges(values: Floats, bins: ArrayLike | None) -> Floats:
+    if bins is None:
+        bins = int(np.clip(np.sqrt(values.size), 5, 40))
+    if np.ndim(bins) == 0:
+        low, high = values.min(), values.max()
+        margin = max(0.5, 1e-6 * abs(low)) if high - low <= 1e-12 * abs(low) else 0.0
+        return np.linspace(low - margin, high + margin, whole("bins", bins, 1, 100_000) + 1)
+    edges = np.asarray(bins, dtype=float)
+    if edges.ndim != 1 or edges.size < 2 or not np.all(np.diff(edges) > 0):
+        raise GeonbError("bins must be a number of classes, or their edges in ascending order.")
+    return edges
+
+
+def _named(weights: Any) -> Name | None:
+    return None if weights is None else Name("weights")

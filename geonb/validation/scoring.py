@@ -1,0 +1,66 @@
+"""Scores of a validation."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.errors import GeonbError
+from geonb.statistics.weighted import weighted_values
+
+
+def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
+    """Summarise the errors of `gn.cross_validate`, or of any `estimate` beside its `observed`.
+
+    Samples with no estimate are skipped. Declustering `weights` make the scores speak for the
+    whole area, and not mostly for the places where samples are dense.
+
+    Returns
+    -------
+    count
+        The samples scored.
+    mean_error, mae, rmse
+        The mean, the mean absolute value and the root mean square of estimate − observed.
+    msse
+        The mean of error² / variance. It is near 1 if the variances are honest.
+    correlation
+        Between the estimates and the observations.
+    r2
+        1 − rmse² / variance of the observations: the share of their variance that was predicted.
+    """
+    if not isinstance(errors, xr.Dataset) or not {"observed", "estimate"} <= set(errors):
+        raise GeonbError(
+            "scores needs a Dataset with `observed` and `estimate`, as gn.cross_validate gives. "
+            "For a test set, use result.assign(observed=test[name])."
+        )
+    difference = errors["estimate"] - errors["observed"]
+    error, shares, used = weighted_values(difference.rename("error"), weights)
+
+    def column(name: str) -> Any:
+        return errors[name].broadcast_like(difference).transpose(*difference.dims).values[used]
+
+    # Measured from the first value, so that a constant has a spread of exactly 0.
+    observed, estimate = (column(name) - column(name)[0] for name in ("observed", "estimate"))
+    observed, estimate = observed - shares @ observed, estimate - shares @ estimate
+    spread, mse = shares @ observed**2, shares @ error**2
+    both_spreads = spread * (shares @ estimate**2)
+    variance = column("variance") if "variance" in errors else np.zeros(error.size)
+    stated = (variance > 0) & (shares > 0)
+    return xr.Dataset(
+        {
+            "count": error.size,
+            "mean_error": shares @ error,
+            "mae": shares @ np.abs(error),
+            "rmse": np.sqrt(mse),
+            "msse": (
+                np.average(error[stated] ** 2 / variance[stated], weights=shares[stated])
+                if stated.any()
+                else np.nan
+            ),
+            "correlation": (
+                shares @ (observed * estimate) / np.sqrt(both_spreads) if both_spreads else np.nan
+            ),
+            "r2": 1 - mse / spread if spread else np.nan,
+        },
+        attrs={"call": f"gn.scores(errors{'' if weights is None else ', weights'})"},
+    )
