@@ -1,0 +1,19 @@
+"""A widget for each step of a study. Each works alone, and those on one `Study` stay in step."""
+
+from geonb.widgets.data import DataExplorer
+from geonb.widgets.declustering import DeclusteringComparison
+from geonb.widgets.mapping import MapExplorer
+from geonb.widgets.state.study import Study
+from geonb.widgets.validation import ValidationPlots
+from geonb.widgets.variogram.explorer import VariogramExplorer
+from geonb.widgets.workbench import Workbench
+
+__all__ = [
+    "DataExplorer",
+    "DeclusteringComparison",
+    "MapExplorer",
+    "Study",
+    "ValidationPlots",
+    "VariogramExplorer",
+    "Workbench",
+]

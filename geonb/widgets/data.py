@@ -1,0 +1,203 @@
+"""The Data step."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import ipywidgets as w
+import traitlets as t
+import xarray as xr
+
+import geonb as gn
+from geonb.arrays import Booleans
+from geonb.data.samples import numeric_variables
+from geonb.errors import counted
+from geonb.widgets.opener import Opener
+from geonb.widgets.parts import markup
+from geonb.widgets.parts.brushing import Brushes, chosen, part_of
+from geonb.widgets.parts.colours import VERMILION, Ramp
+from geonb.widgets.parts.controls import drawing, is_drawing
+from geonb.widgets.parts.dots import Dots
+from geonb.widgets.parts.histogram import Histogram
+from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.panel import Panel
+from geonb.widgets.parts.worker import Worker
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.settings import Numbers
+from geonb.widgets.state.sources import Source
+from geonb.widgets.state.steps import Step, calling
+
+_STATISTICS = {
+    "count": "Samples",
+    "missing": "Missing",
+    "mean": "Mean",
+    "std": "Std. deviation",
+    "variance": "Variance",
+    "cv": "Coeff. of variation",
+    "skewness": "Skewness",
+    "minimum": "Minimum",
+    "lower_quartile": "Lower quartile",
+    "median": "Median",
+    "upper_quartile": "Upper quartile",
+    "maximum": "Maximum",
+}
+
+
+class _View(NamedTuple):
+    bars: xr.Dataset
+    mask: Booleans
+    part: xr.Dataset | None
+    summaries: list[xr.Dataset]  # of all the samples, and of those selected
+
+
+class DataExplorer(Panel):
+    """A map, a histogram and a summary of one variable, linked by brushing.
+
+    `data` is a `Study`, or anything that makes one. `result` is the samples, or those selected.
+
+    Attributes
+    ----------
+    variable
+        The variable studied.
+    x, y, z
+        The columns that serve as coordinates. `z` is None in the plane.
+    selected
+        The positions of the brushed samples.
+    """
+
+    x = t.Unicode(None, allow_none=True)
+    y = t.Unicode(None, allow_none=True)
+    z = t.Unicode(None, allow_none=True)
+    selected = Numbers(int, ())
+
+    _own = ("selected",)
+    _live = True
+    _how = r"""
+<p>Look before you model. The map shows where the samples are, and the histogram how their values
+are spread. Drag over either to select samples in both, and click beside the box to clear it.</p>
+<p>$$m = \frac{1}{n}\sum_i z_i \qquad s^2 = \frac{1}{n}\sum_i (z_i - m)^2$$</p>
+<p>These statistics count every sample alike. If the high values were sampled more densely than the
+low ones, they overstate the mean of the area: declustering corrects that. Where a few values are
+extreme, the colours span only the central 96% of them.</p>"""
+
+    def _build(self) -> tuple[Sequence[Any], Any]:
+        self._source: Source | None = None
+        self._opener = Opener(self.study, self._status)
+        self._variables = self._choice("variable", "Variable", {}, width=170)
+        self._map, self._histogram = MapView(), Histogram()
+        self._dots = Dots(self._map, 42)
+        self._picked = Dots(self._map, 46, VERMILION, edge="white")
+        self._brushes = Brushes(self._setter("selected"))
+        self._brushes.attach(self._map)
+        self._brushes.attach(self._histogram, only_x=True)
+        self._table = w.HTML(_dom_classes=["gn-column"])
+        self.observe(self._choose_axes, ["x", "y", "z"])
+        figures = [self._map.figure, self._histogram.figure, self._table]
+        opener = self._opener
+        toolbar = [
+            opener.examples,
+            opener.upload,
+            self._variables,
+            *opener.axes.values(),
+            opener.back,
+        ]
+        return toolbar, w.HBox(figures, _dom_classes=["gn-row"])
+
+    def _resize(self, width: int) -> None:
+        room = max(width - 286, 600)
+        self._map.resize(int(0.54 * room), 440)
+        self._histogram.resize(int(0.46 * room), 440)
+        self._table.layout.width = "264px"
+
+    def _choose_axes(self, _: object) -> None:
+        if not is_drawing():
+            try:
+                self._opener.use_axes(self.x, self.y, self.z)
+            finally:
+                self._refresh()
+
+    def _mirror(self) -> None:
+        super()._mirror()
+        source = self.study._source
+        with drawing():
+            if source is not self._source and self._source is not None:
+                self.selected = ()
+            self._source = source
+            self.x, self.y, self.z = source.axes.values() if source else (None, None, None)
+
+    def _respond(self) -> None:
+        self._opener.show()
+        names = numeric_variables(self._source.samples) if self._source else []
+        self._variables.offer({name: name for name in names})
+        self._variables.box.disabled = self.study._question is not None
+        self._brushes.follow(self.selected)
+
+    def _result(self, recipe: Recipe) -> Step:
+        load = recipe.source.load
+        return load.then("chosen", "isel", sample=list(self.selected)) if self.selected else load
+
+    def _compute(self, recipe: Recipe) -> _View:
+        self._opener.raise_question()
+        v, data = recipe.variable(), recipe.data
+        bars = recipe.value(calling("bars", gn.histogram, v))
+        mask = chosen(self.selected, data)
+        summaries = [recipe.value(recipe.statistics("none"))]
+        summaries += [gn.describe(data[mask])] if mask.any() else []
+        if self._is_hosted:  # the other steps leave the reader's repairs to this one
+            recipe.warnings += recipe.source.repairs
+        return _View(bars, mask, part_of(bars, data, mask), summaries)
+
+    def _draw(self, recipe: Recipe, view: _View) -> str:
+        data, label = recipe.data, markup.caption(recipe.data)
+        x, y, values = data.x.values, data.y.values, data.values.astype(float)
+        ramp = Ramp.over(values, trim=True)
+        self._map.cover(data)
+        self._map.colour_bar(ramp, label)
+        self._dots.show(x, y, values, ramp)
+        self._picked.show(x[view.mask], y[view.mask])
+        self._histogram.show(label, view.bars, view.part)
+        self._brushes.place(self._map, x, y)
+        self._brushes.place(self._histogram, values)
+
+        rows = [
+            [title, *(summary[name].item() for summary in view.summaries)]
+            for name, title in _STATISTICS.items()
+        ]
+        origin = recipe.source.samples.attrs.get("origin")
+        hints = ["Drag over the map or the histogram to select samples."]
+        self._table.value = (
+            markup.table(["", "All", "Selected"][: 1 + len(view.summaries)], rows)
+            + "<br>"
+            + markup.paragraphs(hints + ([f"Data: {origin}."] if origin else []), "hint")
+        )
+        return _meaning(data, view.summaries)
+
+    def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
+        return {
+            "Samples (CSV)": ("samples.csv", self._result),
+            "Summary (CSV)": ("summary.csv", lambda recipe: recipe.statistics("none")),
+        }
+
+    def _figures(self) -> list[list[Any]]:
+        return [[self._map, self._histogram]]
+
+    def _workers(self) -> list[Worker]:
+        return [*super()._workers(), self._opener.worker]
+
+
+def _meaning(data: xr.DataArray, summaries: list[xr.Dataset]) -> str:
+    whole, last = summaries[0], summaries[-1]
+    count, mean = counted(last["count"].item(), "sample"), markup.amount(last["mean"].item(), data)
+    if last is not whole:
+        overall = markup.amount(whole["mean"].item(), data)
+        return f"Over the {count} selected, {data.name} averages {mean}, against {overall} in all."
+    skewness = whole["skewness"].item()
+    if whole["variance"] == 0:
+        shape = "and they are all the same"
+    elif abs(skewness) < 0.4:
+        shape = "and they spread about evenly on both sides of it"
+    else:
+        tail, side = ("high", "above") if skewness > 0 else ("low", "below")
+        median = markup.amount(whole["median"].item(), data)
+        pulls = (whole["mean"] > whole["median"]).item() == (skewness > 0)
+        shape = f"and a tail of {tail} values" + (f" pulls it {side} the median, {median}" * pulls)
+    return f"{data.name} has {count} with a mean of {mean}, {shape}."

@@ -1,0 +1,1 @@
+"""The pieces that every widget is put together from."""

@@ -1,0 +1,61 @@
+"""A marker that the user drags."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bqplot as bq
+
+from geonb.widgets.parts.chart import Chart, set_data
+from geonb.widgets.parts.colours import VERMILION
+from geonb.widgets.parts.controls import drawing, on_input
+from geonb.widgets.parts.lifetime import Part
+
+
+class Handle(Part):
+    """Tells `moved` where it is during a drag. While held, it stays under the mouse."""
+
+    def __init__(
+        self,
+        chart: Chart,
+        moved: Callable[[float, float], None],
+        released: Callable[[], None] | None = None,
+        **traits: Any,
+    ) -> None:
+        self.is_held = False
+        self._home: tuple[float, float] | None = None
+        self.mark = bq.Scatter(
+            scales=chart.scales,
+            colors=[VERMILION],
+            stroke="white",
+            stroke_width=2,
+            default_size=190,
+            enable_move=True,
+            update_on_move=True,
+            apply_clip=False,
+            **{"marker": "diamond"} | traits,
+        )
+        chart.add(self.mark)
+        chart.figure.add_class("gn-draggable")
+
+        def hold(*_: object) -> None:
+            self.is_held = True
+
+        def release(*_: object) -> None:
+            self.is_held = False
+            if released is not None:
+                released()
+            elif self._home is not None:
+                self.place(*self._home)
+
+        self.mark.on_drag_start(hold)
+        self.mark.on_drag_end(release)
+        on_input(self.mark, ["x", "y"], lambda: moved(float(self.mark.x[0]), float(self.mark.y[0])))
+
+    def place(self, x: float, y: float) -> None:
+        self._home = x, y
+        if not self.is_held:
+            with drawing():
+                set_data(self.mark, [x], [y], visible=True)
+
+    def hide(self) -> None:
+        self.mark.visible = False

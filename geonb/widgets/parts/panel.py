@@ -1,0 +1,267 @@
+"""What every step's widget has in common: a study, a worker, a status line and a footer."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, ClassVar, TypeVar
+
+import ipywidgets as w
+
+from geonb.compute.pool import report
+from geonb.errors import GeonbError, collect_warnings
+from geonb.io.writing import to_bytes
+from geonb.widgets.parts.bridge import Bridge
+from geonb.widgets.parts.controls import Choice, Control, NumberBox, Tick, drawing, is_drawing
+from geonb.widgets.parts.footer import Footer, photograph
+from geonb.widgets.parts.lifetime import close_all
+from geonb.widgets.parts.status import Status
+from geonb.widgets.parts.worker import Worker
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.settings import VariableSetting
+from geonb.widgets.state.steps import Step, script
+from geonb.widgets.state.study import SETTINGS, Study
+
+C = TypeVar("C", bound=Control)
+
+USUAL_WIDTH = 940  # pixels: a JupyterLab cell on a small laptop, until the page says otherwise
+
+
+def study_of(data: Any, settings: dict[str, Any]) -> Study:
+    if not isinstance(data, Study):
+        return Study(data, **settings)
+    data.set(**settings)
+    return data
+
+
+class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
+    """The frame of a widget.
+
+    A subclass makes its controls and figures in `_build` and sizes them in `_resize`. After each
+    change, `_compute` gets values from the library on the worker's thread, and `_draw` shows them.
+    """
+
+    _how: ClassVar[str]  # the text of "How it works"
+    _own: ClassVar[tuple[str, ...]] = ()  # traits of this widget alone that call for a redraw
+    _live: ClassVar[bool] = False  # whether it follows a drag
+
+    def __init__(self, data: Any = None, **settings: Any) -> None:
+        host = settings.pop("_host", None)
+        own = {name: settings.pop(name) for name in self._own if name in settings}
+        study = study_of(data, settings)
+        super().__init__(_dom_classes=["gn-panel"], **own)
+        self.study = study
+        self._is_hosted, self._is_shown, self._is_behind = host is not None, True, False
+        self._drawing_lock = threading.RLock()
+        self._controls: dict[str, Control] = {}
+        self._status = Status(self._cancel, self._refresh)
+        self._worker = Worker(self._status.reporter(), self._failed, self._live)
+        self._saver = Worker(self._status.reporter(), self._status.fail)
+        self._bridge = Bridge(_dom_classes=["gn-bridge"])
+
+        with drawing():
+            toolbar, self._body = self._build()
+            self._resize(host or USUAL_WIDTH)
+        downloads = {
+            label: partial(self._download, name, step)
+            for label, (name, step) in self._downloads().items()
+        }
+        self._footer = Footer(self._how, downloads | {"Figures (PNG)": self._download_figures})
+        tools = w.HBox([getattr(c, "box", c) for c in toolbar], _dom_classes=["gn-toolbar"])
+        status = self._status
+        self.children = [
+            self._bridge,
+            tools,
+            status.line,
+            self._body,
+            status.notes,
+            self._footer.box,
+        ]
+
+        self._shared = [name for name in SETTINGS if self.has_trait(name)]
+        self.observe(self._pass_on, self._shared)
+        self.observe(lambda _: None if is_drawing() else self._refresh(), list(self._own))
+        self._bridge.observe(self._measured, "width")
+        study._listeners.append(self._refresh)
+        self._status.say("Working… The very first run also compiles geonb's fast code.")
+        self._refresh()
+
+    @property
+    def result(self) -> Any:
+        """What is on show. It waits for work that is running."""
+        self._worker.wait()
+        recipe = self.study._recipe()
+        return recipe.value(self._result(recipe))
+
+    @property
+    def code(self) -> str:
+        """Python that leaves the same thing in `result`."""
+        return self._script(self.study._recipe())
+
+    def close(self) -> None:
+        """Stop all work, leave the study, and free every part."""
+        if getattr(self, "comm", None) is not None and hasattr(self, "_shared"):
+            self.study._listeners.remove(self._refresh)
+            for worker in self._workers():
+                worker.cancel()
+            with self._drawing_lock:
+                close_all(self)
+
+    # What a subclass supplies.
+
+    def _build(self) -> tuple[Sequence[Any], Any]:
+        """The controls of the toolbar, and the box of figures."""
+        raise NotImplementedError
+
+    def _resize(self, width: int) -> None:
+        raise NotImplementedError
+
+    def _result(self, recipe: Recipe) -> Step:
+        raise NotImplementedError
+
+    def _compute(self, recipe: Recipe) -> Any:
+        raise NotImplementedError
+
+    def _draw(self, recipe: Recipe, view: Any) -> str:
+        """Show what `_compute` returned, and say in one sentence what it means."""
+        raise NotImplementedError
+
+    def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
+        """For each button's label, the end of the file's name and the step that it saves."""
+        raise NotImplementedError
+
+    def _figures(self) -> list[list[Any]]:
+        """The charts, in the rows in which they are downloaded."""
+        raise NotImplementedError
+
+    def _respond(self) -> None:
+        """Anything quick that should follow a change at once, without waiting for the worker."""
+
+    # Controls that are bound to a trait.
+
+    def _bound(self, name: str, control: C) -> C:
+        self._controls[name] = control
+        return control
+
+    def _setter(self, name: str) -> Callable[[Any], None]:
+        def set_trait(value: Any) -> None:
+            with self._guarded():
+                setattr(self, name, value)
+
+        return set_trait
+
+    def _number(self, name: str, label: str, **options: Any) -> NumberBox:
+        return self._bound(name, NumberBox(label, self._setter(name), self._status.fail, **options))
+
+    def _choice(self, name: str, label: str, choices: dict[Any, str], **options: Any) -> Choice:
+        return self._bound(name, Choice(label, choices, self._setter(name), **options))
+
+    def _tick(self, name: str, label: str) -> Tick:
+        return self._bound(name, Tick(label, self._setter(name)))
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """Show any error on the page. Raised in a callback, it would vanish."""
+        try:
+            yield
+        except Exception as error:
+            self._status.fail(error)
+
+    # The round from a change to a drawing.
+
+    def _pass_on(self, change: Any) -> None:
+        if not is_drawing():
+            try:
+                setattr(self.study, change["name"], change["new"])
+            finally:
+                self._mirror()
+
+    def _mirror(self) -> None:
+        with drawing():
+            for name in self._shared:
+                setattr(self, name, getattr(self.study, name))
+
+    def _set_shown(self, shown: bool) -> None:
+        """A widget in a hidden tab does no work until it is seen again."""
+        self._is_shown = shown
+        if not shown and self._worker.cancel():
+            self._is_behind = True
+        elif shown and self._is_behind:
+            self._refresh()
+
+    def _refresh(self) -> None:
+        self._mirror()
+        self._is_behind = not self._is_shown
+        if self._is_behind:
+            return
+        with drawing(), self._guarded():
+            self._respond()
+            for name, control in self._controls.items():
+                control.show(getattr(self, name))
+        self._worker.submit(self._work, self._show)
+
+    def _work(self) -> tuple[Recipe, Any, str]:
+        recipe = self.study._recipe()
+        with collect_warnings() as loose:
+            view, code = self._compute(recipe), self._script(recipe)
+        recipe.warnings += loose
+        return recipe, view, code
+
+    def _show(self, outcome: tuple[Recipe, Any, str]) -> None:
+        recipe, view, code = outcome
+        with self._drawing_lock, drawing():
+            if self.comm is None:
+                return
+            self._status.say(self._draw(recipe, view))
+            self._status.warn(([] if self._is_hosted else recipe.source.repairs) + recipe.warnings)
+            self._footer.show_code(code)
+            self._dimmable().remove_class("gn-stale")
+
+    def _draw_early(self, draw: Callable[[], None]) -> None:
+        """From within `_compute`, show a part that is ready before the rest."""
+        report(0.0)  # stops here if the work is stale
+        with self._drawing_lock, drawing():
+            if self.comm is not None:
+                draw()
+                self._body.remove_class("gn-stale")
+
+    def _failed(self, error: Exception) -> None:
+        self._status.fail(error)
+        self._status.warn([])
+        self._dimmable().add_class("gn-stale")
+
+    def _dimmable(self) -> Any:
+        """What an error leaves out of date."""
+        return self._body
+
+    def _script(self, recipe: Recipe) -> str:
+        return script(self._result(recipe))
+
+    def _workers(self) -> list[Worker]:
+        return [self._worker, self._saver]
+
+    def _cancel(self) -> None:
+        if sum(worker.cancel() for worker in self._workers()):
+            self._status.cancelled()
+
+    def _measured(self, change: Any) -> None:
+        with self._drawing_lock, drawing(), self._guarded():
+            self._resize(max(change["new"], 480))
+
+    def _download(self, name: str, step: Callable[[Recipe], Step]) -> None:
+        def content() -> bytes:
+            recipe = self.study._recipe()
+            with collect_warnings() as warnings:
+                saved = to_bytes(recipe.value(step(recipe)), f".{name.rpartition('.')[2]}")
+            self._status.warn(self._status.warnings + warnings)
+            return saved
+
+        self._saver.submit(content, partial(self._bridge.save, f"{self.variable}_{name}"))
+
+    def _download_figures(self) -> None:
+        with self._guarded():
+            if self._status.error:
+                raise GeonbError(f"The figures are out of date. {self._status.error}")
+            rows = [[chart.figure for chart in row] for row in self._figures()]
+            name = f"{self.variable}_{type(self).__name__}.png"
+            photograph(rows, partial(self._bridge.save, name))

@@ -1,0 +1,1 @@
+"""What a study is, apart from how it is drawn: its data, its settings and its computations."""

@@ -1,0 +1,94 @@
+"""A study written out as a notebook."""
+
+import base64
+import gzip
+from typing import Any
+
+import nbformat
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+import geonb as gn
+from geonb.io.writing import to_bytes
+from geonb.notation import Name, call
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.sources import Source
+from geonb.widgets.state.steps import Step, calling, lines_of
+
+
+def chapters_of(recipe: Recipe) -> dict[str, list[Step]]:
+    """The steps of the whole study, under their headings."""
+    summary = calling("summary", gn.describe, recipe.variable())
+    return {
+        "Data": [summary],
+        "Declustering": [recipe.statistics()],
+        "Variogram": [recipe.experimental(), recipe.model()],
+        "Map": [recipe.map()],
+        "Validation": [recipe.scores()],
+    }
+
+
+def notebook_of(recipe: Recipe) -> bytes:
+    """A notebook that runs anywhere that geonb is installed, and leaves the map in `result`."""
+    cells = [
+        new_markdown_cell(
+            "# A geostatistical study\n\nRun all the cells to repeat the study made in geonb."
+        ),
+        new_code_cell("import geonb as gn"),
+    ]
+    source = recipe.source.original or recipe.source
+    written: set[Any] = set()
+    if source.example is None:
+        lines_of([source.load], written)
+        cells += _embedded(source)
+    for heading, steps in chapters_of(recipe).items():
+        lines = lines_of(steps, written)
+        lines += ["result = kriged", "result"] if heading == "Map" else [steps[-1].name]
+        cells += [new_markdown_cell(f"## {heading}"), new_code_cell("\n".join(lines))]
+    cells += [
+        new_markdown_cell(
+            "## Go on from here\n\nSave the map with `gn.write(result, 'map.nc')`, or explore it:"
+        ),
+        new_code_cell(f"from geonb.widgets import MapExplorer\n\n{_explorer(recipe)}"),
+    ]
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    notebook = new_notebook(cells=cells, metadata={"kernelspec": kernel})
+    return str(nbformat.writes(notebook)).encode()
+
+
+def _explorer(recipe: Recipe) -> str:
+    settings, method = recipe.settings, recipe.peek(recipe.method())
+    names = ("max_samples", "radius", "spacing", "level")
+    given = {name: getattr(settings, name) for name in names}
+    if method.mean is not None:
+        given |= {"kriging": "simple", "mean": method.mean}
+    return call(
+        "MapExplorer", Name("samples"), variable=settings.variable, model=Name("model"), **given
+    )
+
+
+def _embedded(source: Source) -> list[Any]:
+    """Cells that carry the data, since the notebook will be opened far from the file."""
+    opened = Name("io.BytesIO(content)")
+    if source.file is not None:
+        content, imports = source.file.content, ""
+        load = call("gn.read", opened, **source.options)
+    else:
+        # NetCDF refuses some names that xarray allows, so they travel apart from the values.
+        names = {f"v{k}": name for k, name in enumerate(source.samples.data_vars)}
+        plain = source.samples.rename_vars({name: code for code, name in names.items()})
+        content, imports = to_bytes(plain, ".nc"), "\nimport xarray as xr\n"
+        load = f"xr.load_dataset({opened}).rename_vars({names!r})"
+    packed = base64.encodebytes(gzip.compress(content, 6)).decode()
+    data = new_code_cell(
+        f"import base64\nimport gzip\nimport io\n{imports}\n"
+        f'content = gzip.decompress(base64.b64decode("""\n{packed}"""))'
+    )
+    data.metadata["jupyter"] = {"source_hidden": True}
+    return [
+        new_markdown_cell(
+            "The folded cell holds a copy of the data. To work from a file instead, load it below "
+            "with `gn.read('name.csv')`."
+        ),
+        data,
+        new_code_cell(f"samples = {load}"),
+    ]

@@ -1,0 +1,1 @@
+"""The variogram widget: its plot, its handles and its number boxes."""

@@ -1,0 +1,90 @@
+"""The model as rows of number boxes."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+
+from geonb.errors import GeonbError
+from geonb.models.structures import Model, Structure
+from geonb.widgets.parts.controls import Choice, NumberBox, button, visible
+from geonb.widgets.parts.lifetime import Part
+from geonb.widgets.variogram import editing
+
+MOST_STRUCTURES = 4
+
+Edit = Callable[[Structure, Any], Structure | None]
+
+_COLUMNS: dict[str, Edit] = {
+    "Sill": lambda s, value: s if value is None else replace(s, sill=value),
+    "Range": lambda s, value: editing.with_range(s, 0, value),
+    "Range across": lambda s, value: editing.with_range(s, 1, value),
+    "Azimuth (°)": lambda s, value: replace(s, azimuth=value or 0),
+}
+
+
+class _Row(Part):
+    def __init__(
+        self, first: bool, edit: Callable[[Edit, Any], None], fail: Callable[[Exception], None]
+    ) -> None:
+        kinds = {kind: kind.__name__ for kind in Structure.__subclasses__()}
+        change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth))
+        self.kind = Choice("Structure", kinds, change_kind, 112)
+        self.numbers = [
+            NumberBox(n, partial(edit, change), fail, 80) for n, change in _COLUMNS.items()
+        ]
+        self.numbers[2].box.placeholder = "same"
+        self.remove = button(
+            "✕", partial(edit, lambda s, _: None, None), tooltip="Remove this structure"
+        )
+        boxes = [self.kind.box, *(number.box for number in self.numbers), self.remove]
+        self.box = w.HBox(boxes, _dom_classes=["gn-cells"] + ["gn-unlabelled"] * (not first))
+
+    def show(self, structure: Structure) -> None:
+        along, across = [*np.atleast_1d(structure.range).tolist(), None][:2]
+        self.kind.show(type(structure))
+        values = structure.sill, along, across, structure.azimuth
+        for number, value in zip(self.numbers, values, strict=True):
+            number.show(value)
+
+
+class ModelBoxes(Part):
+    def __init__(self, edited: Callable[[Model], None], fail: Callable[[Exception], None]) -> None:
+        self._edited, self._fail = edited, fail
+        self.model: Model | None = None
+        self.nugget = NumberBox("Nugget", self._set_nugget, fail, 80)
+        self.rows: list[_Row] = []
+        self._stack = w.VBox()
+        self.box = w.HBox([self.nugget.box, self._stack], _dom_classes=["gn-row"])
+
+    def show(self, model: Model) -> None:
+        self.model, structures = model, editing.structures_of(model)
+        self.nugget.show(model.nugget)
+        while len(self.rows) < len(structures):
+            self.rows.append(_Row(not self.rows, partial(self._edit, len(self.rows)), self._fail))
+            self._stack.children = [row.box for row in self.rows]
+        for k, row in enumerate(self.rows):
+            visible(row.box, k < len(structures))
+            if k < len(structures):
+                row.show(structures[k])
+
+    def _set_nugget(self, value: float | None) -> None:
+        self._apply(lambda model: editing.assembled(value or 0, editing.structures_of(model)))
+
+    def _edit(self, index: int, change: Edit, value: Any) -> None:
+        self._apply(
+            lambda model: editing.with_structure(
+                model, index, change(editing.structures_of(model)[index], value)
+            )
+        )
+
+    def _apply(self, change: Callable[[Model], Model]) -> None:
+        if self.model is not None:
+            try:
+                self._edited(change(self.model))
+            except GeonbError as error:
+                self._fail(error)
+            self.show(self.model)
