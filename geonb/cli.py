@@ -21,9 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         )
         warm_up()
         if options.command == "serve":
-            from geonb.widgets.server import serve  # slow to import, and --help should be quick
+            from geonb.widgets import server  # slow to import, and --help should be quick
 
-            serve(options.file, options.host, options.port, not options.no_browser)
+            code = server.workbench_code(options.file)
+            server.serve(code, options.host, options.port, not options.no_browser)
     except GeonbError as error:
         print(f"geonb: {error}", file=sys.stderr)
         return 1

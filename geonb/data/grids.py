@@ -62,8 +62,8 @@ def grid(
 
     known = region.coords if from_samples else {}
     coordinates = {
-        axis: axis_coordinate(axis, _nodes(*limits, count), known[axis].attrs if known else {})
-        for axis, limits, count in zip("xyz", bounds.tolist(), counts, strict=False)
+        axis: axis_coordinate(axis, _nodes(low, high, count), known[axis].attrs if known else {})
+        for axis, (low, high), count in zip("xyz", bounds.tolist(), counts, strict=False)
     }
     result = xr.Dataset(coords=dict(reversed(coordinates.items())))
     if "spatial_ref" in known:

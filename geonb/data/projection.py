@@ -48,7 +48,7 @@ def project(longitude: Floats, latitude: Floats, source: "CRS") -> tuple[Floats,
     centre = float(np.degrees(np.angle(np.exp(1j * np.radians(longitude)).mean())))
     width = np.ptp((longitude - centre + 180) % 360)
     middle = float(latitude.mean())
-    if width <= _WIDEST_FOR_UTM and -80 <= latitude.min() and latitude.max() <= 84:
+    if width <= _WIDEST_FOR_UTM and latitude.min() >= -80 and latitude.max() <= 84:
         zone = int((centre + 180) // 6) % 60 + 1
         target = pyproj.CRS.from_epsg((32600 if middle >= 0 else 32700) + zone)
     else:

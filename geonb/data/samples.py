@@ -187,7 +187,7 @@ def _located(frame: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
             f"Left out {counted(rows.size, 'row')} with a missing coordinate: "
             f"data row {listing(rows, 8)}."
         )
-    return frame[known]
+    return frame.iloc[np.flatnonzero(known)]
 
 
 def _axis_attrs(column: str, described: dict[str, dict[Any, Any]]) -> dict[Any, Any]:

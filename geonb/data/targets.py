@@ -50,7 +50,7 @@ def targets_of(target: Any, points: Points) -> Targets:
         kept["spatial_ref"] = points.data.coords["spatial_ref"].variable
 
     positions = positions_of(target, sizes, points.is_3d)
-    wanted = np.isfinite(positions).all(axis=1)
+    wanted = np.asarray(np.isfinite(positions).all(axis=1))
     if "mask" in kept:
         wanted &= kept["mask"].set_dims(sizes).values.astype(bool).ravel()
     frame = xr.Dataset(coords=kept, attrs={"Conventions": "CF-1.8"})

@@ -1,7 +1,7 @@
 """One loader for each bundled file."""
 
 from dataclasses import dataclass, field
-from importlib.resources import files
+from importlib.resources import as_file, files
 
 import numpy as np
 import pandas as pd
@@ -152,9 +152,8 @@ def fourteen_points() -> xr.Dataset:
 
 
 def _table(file: str) -> pd.DataFrame:
-    with (files("geonb.datasets") / "files" / file).open("rb") as stream:
-        compression = "gzip" if file.endswith(".gz") else None
-        return pd.read_csv(stream, compression=compression, float_precision="round_trip")
+    with as_file(files("geonb.datasets") / "files" / file) as path:
+        return pd.read_csv(path)
 
 
 def _samples(name: str, file: str, record: _Record) -> xr.Dataset:

@@ -82,7 +82,7 @@ def _numbers(
 
     numbers = np.array([parse_number(cell, mark) for cell in cells])
     below, above, strays = [], [], []
-    for row in np.flatnonzero(~np.isfinite(numbers)):
+    for row in np.flatnonzero(~np.isfinite(numbers)).tolist():
         cell, numbers[row] = cells[row], np.nan
         limit = parse_number(cell[1:].strip(), mark)
         if cell.lower() in missing:
@@ -137,8 +137,8 @@ def _blank_sentinels(name: str, numbers: Floats) -> None:
             codes.append(code)
         elif count > max(2, 0.02 * numbers.size):
             warn(
-                f"In {name!r}, {code:g} occurs {count:,} times, but lies among the other values and "
-                f"was kept. If it means 'missing', give missing=[{code:g}]."
+                f"In {name!r}, {code:g} occurs {count:,} times, but lies among the other values "
+                f"and was kept. If it means 'missing', give missing=[{code:g}]."
             )
     if codes:
         blank = np.isin(numbers, codes)

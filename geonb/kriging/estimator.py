@@ -76,7 +76,7 @@ class Kriging:
                 f"The search asks for at least {search.min_samples} samples, and there are only "
                 f"{count}. Lower min_samples."
             )
-        # Ordinary kriging is unchanged by a shift of the values, and rounds less about their middle.
+        # Ordinary kriging ignores a shift of the values, and rounds less about their middle.
         offset = float(np.median(sites.values)) if self.mean is None else self.mean
         drift = self._demand(sites.positions).drift
         system = system_of(model, sites.positions, drift, sites.values - offset)
@@ -149,7 +149,7 @@ class Kriging:
         if missing := int(np.isnan(estimate).sum()):
             warn(
                 f"{missing:,} of {counted(estimate.size, 'target')} had too few samples within "
-                "the search, and were left as NaN. Widen the radius or lower min_samples to fill them."
+                "the search, and were left as NaN. To fill them, widen it or lower min_samples."
             )
         refuse_wild(self.model_, self._sites.values, self._offset, estimate)
         return estimate, np.maximum(variance, 0) * (self.model_.total_sill > 0)

@@ -42,7 +42,7 @@ class Likelihood:
         return int(self._terms.size)
 
     def deviance(self, model: Model) -> tuple[Floats, float]:
-        """Each sample's part of −2 log L, once the sills are scaled by the best factor; and that."""
+        """Each sample's part of −2 log L, with the sills scaled by the best factor; and that."""
         system = system_of(model, self._positions, self._drift, self._values)
         demand = Demand(self._positions[self._terms], self._drift[self._terms])
         slots = np.array([0, self._neighbours.shape[1]], dtype=np.int64)

@@ -131,7 +131,7 @@ def _add_covariances(system: System, wanted: int, slots: Integers, batch: _Batch
     """Fill C and, from the last slot, c and C(0)."""
     width, target_row = slots[-1], len(batch.row) - 2
     matrix, lags = batch.flat_matrix, batch.flat_lags
-    variable = np.int64(0)
+    variable = 0
     for slot in range(width + 1):
         while slot < width and slot >= slots[variable + 1]:
             variable += 1

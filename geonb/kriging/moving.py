@@ -35,7 +35,7 @@ class MovingSolver:
         return np.ascontiguousarray(np.concatenate(parts, axis=1)), slots
 
     def solve(self, demand: Demand, with_variance: bool = True) -> tuple[Floats, Floats]:
-        """The estimate and the variance, which costs nothing more. NaN where samples are too few."""
+        """The estimate and the variance, which costs nothing more. NaN for too few samples."""
         return self._solve(demand, _walk(demand.positions))
 
     def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:

@@ -143,7 +143,7 @@ def _find_nearest(
     most, first_leaf = found.shape[1], edges.size - 1
     limit = radius * radius * (1 + 1e-12)
     (members, squares), (waiting, gaps) = best, stack
-    count = np.int64(0)
+    count = 0
     for t in range(len(targets)):
         x, y, z = targets[t, 0], targets[t, 1], targets[t, 2]
         inherited, count = count, 0

@@ -21,4 +21,4 @@ def metric(lengths: float | tuple[float, ...], azimuth: float) -> Floats:
     if given.size == 1:  # no rotation, so that equal distances stay exactly equal
         return np.eye(3) / float(given[0])
     axes = np.array([heading(azimuth), heading(azimuth + 90), [0.0, 0.0, 1.0]])
-    return axes / np.array([[given[0]], [given[1]], [given[-1]]], dtype=float)
+    return np.asarray(axes / given[[0, 1, -1], None], dtype=float)

@@ -65,7 +65,7 @@ def histogram(
 
     Returns
     -------
-    `frequency` on `bin`, whose coordinate is each class's middle, with its `lower` and `upper` edge.
+    `frequency` on `bin`, with each class's middle, `lower` edge and `upper` edge as coordinates.
     """
     values, shares, _ = weighted_values(data, weights)
     edges = _edges(values, bins)

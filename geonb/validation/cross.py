@@ -19,8 +19,8 @@ from geonb.notation import Name, call
 class Method(Protocol):
     def fit(self, data: xr.DataArray) -> "Method": ...
 
-    def _leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
-        """The estimate and variance at each distinct position, made without its group."""
+    def _leave_out(self, groups: Integers) -> tuple[Floats, Floats | None]:
+        """The estimate, and any variance, at each of `sites_of`, made without its group."""
 
 
 def cross_validate(
@@ -63,22 +63,26 @@ def cross_validate(
             "All the samples are in one group or at one position, so hiding it leaves nothing to "
             "estimate from. Cross-validation needs at least two."
         )
-    estimate, variance = (values[sites.of_sample] for values in fitted._leave_out(labels))
+    at_sites, variance = fitted._leave_out(labels)
+    estimate = at_sites[sites.of_sample]
     attrs = estimate_attrs(points.data)
     unit = {key: value for key, value in attrs["estimate"].items() if key == "units"}
     hidden: dict[str, object] = {"folds": folds, "seed": seed if folds else None}
     hidden["groups"] = groups if groups is None or isinstance(groups, str) else Name("groups")
-    return xr.Dataset(
+    result = xr.Dataset(
         {
             "observed": points.on_samples(points.values).assign_attrs(points.data.attrs),
             "estimate": points.on_samples(estimate).assign_attrs(attrs["estimate"]),
-            "variance": points.on_samples(variance).assign_attrs(attrs["variance"]),
             "error": points.on_samples(estimate - points.values).assign_attrs(
                 long_name="estimate − observed", **unit
             ),
         },
         attrs={"call": call("gn.cross_validate", method, points.data, **hidden)},
     )
+    if variance is not None:
+        variance = variance[sites.of_sample]
+        result["variance"] = points.on_samples(variance).assign_attrs(attrs["variance"])
+    return result
 
 
 def _labels(points: Points, sites: Sites, folds: int | None, groups: Any, seed: int) -> Integers:

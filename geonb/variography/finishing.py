@@ -40,8 +40,8 @@ def finished(terms: Sequence[Nugget | Structure], name: str, spacing: float) -> 
     if model.covariance(spacing, longest) < 0.1 * model.total_sill:
         warn(
             f"The model fitted to {name} is a pure nugget, or nearly: neighbouring samples are "
-            "hardly more alike than distant ones. Away from the samples, a kriged map will be flat, "
-            "at the mean. Look for outliers; the samples may also be too few or too far apart."
+            "hardly more alike than distant ones. Away from the samples, a kriged map will be "
+            "flat, at the mean. Look for outliers; the samples may also be too few or far apart."
         )
     return model
 

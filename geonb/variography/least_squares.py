@@ -38,7 +38,8 @@ class Lags:
             reduced = self.distances[:, None] / length * factor
         lags = np.zeros((reduced.size, 3))
         lags[:, 0] = reduced.ravel()
-        return 1 - covariance_at(_unit_table(kind), lags).reshape(reduced.shape).mean(axis=1)
+        correlations = covariance_at(_unit_table(kind), lags).reshape(reduced.shape)
+        return np.asarray(1 - correlations.mean(axis=1))
 
 
 @cache

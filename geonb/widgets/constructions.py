@@ -53,7 +53,9 @@ def _groups(weights: xr.DataArray) -> Lines:
     groups = weights["group"].values
     joined = (groups >= 0) & (np.bincount(groups + 1)[groups + 1] > 1)
     centres = shapely.points(weights.x.values[joined], weights.y.values[joined])
-    return _outlines(shapely.union_all(shapely.buffer(centres, weights.attrs["distance"] / 2, 4)))
+    return _outlines(
+        shapely.union_all(shapely.buffer(centres, weights.attrs["distance"] / 2, quad_segs=4))
+    )
 
 
 def _outlines(polygons: Any) -> Lines:

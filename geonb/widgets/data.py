@@ -22,9 +22,9 @@ from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.worker import Worker
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import Numbers
 from geonb.widgets.state.sources import Source
 from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.traits import Numbers
 
 _STATISTICS = {
     "count": "Samples",
@@ -104,8 +104,8 @@ extreme, the colours span only the central 96% of them.</p>"""
 
     def _resize(self, width: int) -> None:
         room = max(width - 286, 600)
-        self._map.resize(int(0.54 * room), 440)
-        self._histogram.resize(int(0.46 * room), 440)
+        self._map.resize(int(0.54 * room), 470)
+        self._histogram.resize(int(0.46 * room), 470)
         self._table.layout.width = "264px"
 
     def _choose_axes(self, _: object) -> None:

@@ -23,8 +23,8 @@ from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import DECLUSTERING, DeclusteringSettings
 from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.weighting import DECLUSTERING, DeclusteringSettings
 
 _METHODS = [method for method in DECLUSTERING if method != "none"]
 _COLUMNS = {"mean": "Mean", "std": "Std. dev.", "median": "Median"}
@@ -137,9 +137,9 @@ has the same weight.</p>
     def _resize(self, width: int) -> None:
         across = 4 if width >= 880 else 2
         for each in self._maps.values():
-            each.map.resize((width - 8 * across) // across, 272)
+            each.map.resize((width - 8 * across) // across, 300)
         for chart in (self._histogram, self._scan):
-            chart.resize(max((width - 360) // 2, 230), 176)
+            chart.resize(max((width - 360) // 2, 230), 180)
         self._table.layout.width = "340px"
 
     def _dragged(self, size: float, _: float) -> None:
@@ -210,7 +210,11 @@ has the same weight.</p>
             )
         right = self._scan.limits("x")[1]
         set_data(self._curve, sizes, means)
-        set_data(self._levels, [0, right, np.nan] * len(named), np.repeat([*named.values()], 3))
+        set_data(
+            self._levels,
+            [0, right, right] * len(named),
+            np.outer([*named.values()], [1, 1, np.nan]).ravel(),
+        )
         set_data(
             self._key, [right] * len(named), [*named.values()], text=[n.lower() for n in named]
         )

@@ -22,8 +22,9 @@ from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import MapSettings, Numbers
+from geonb.widgets.state.settings import MapSettings
 from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.traits import Numbers
 
 _LISTED = 10  # samples in the table of weights
 _LEAST_DRAWN = 0.002  # weight
@@ -125,7 +126,8 @@ class MapExplorer(Panel, MapSettings):
 
     _own = ("point", "show_contours", "show_samples")
     _how = r"""
-<p>Kriging estimates each point as a weighted sum of the samples around it, \(z^* = \sum_i \lambda_i z_i\).
+<p>Kriging estimates each point as a weighted sum of the samples around it,
+\(z^* = \sum_i \lambda_i z_i\).
 The weights are those that make the error's variance least under the variogram model, whose
 covariance is \(C(h) = \text{sill} - \gamma(h)\):</p>
 <p>$$\sum_j \lambda_j\, C(x_i - x_j) + \mu = C(x_i - x_0) \qquad \sum_i \lambda_i = 1$$</p>
@@ -144,7 +146,7 @@ where the samples are, and not on their values.</p>"""
         self._source = self.study._source
         self._estimate, self._deviation = _KrigedMap(self._clicked), _KrigedMap(self._clicked)
         self._mean = self._number("mean", "Known mean")
-        self._most = self._number("max_samples", "Nearest samples", whole=True)
+        self._most = self._number("max_samples", "Nearest samples", width=110, whole=True)
         self._radius = self._number("radius", "Search radius")
         self._radius.box.placeholder = "no limit"
         self._spacing = self._number("spacing", "Grid spacing")
@@ -170,7 +172,7 @@ where the samples are, and not on their values.</p>"""
 
     def _resize(self, width: int) -> None:
         for each in (self._estimate, self._deviation):
-            each.map.resize(max((width - 252) // 2, 230), 440)
+            each.map.resize(max((width - 252) // 2, 230), 470)
         self._side.layout.width = "232px"
 
     def _clicked(self, x: float, y: float) -> None:
@@ -235,8 +237,13 @@ where the samples are, and not on their values.</p>"""
             self._weights.value = _table(used)
             return _point_meaning(data, used)
         hint = "Click anywhere on either map to see the samples used there, and their weights."
-        self._weights.value = markup.paragraphs([str(view.explanation or hint)], "hint")
+        hints = [str(view.explanation or hint)]
         estimates, deviations = view.summaries
+        if estimates["minimum"] < 0 <= data.min():
+            hints.append(
+                "Some estimates are below 0, though no sample is: weights can be negative."
+            )
+        self._weights.value = "<br>".join(markup.paragraphs([text], "hint") for text in hints)
         return (
             f"The map of {data.name} runs from {figure(estimates['minimum'].item())} to "
             f"{markup.amount(estimates['maximum'].item(), data)} with a mean of "

@@ -21,12 +21,21 @@ _LARGEST_MESSAGE = 256 * 2**20  # a larger upload would be lost without a word
 _KERNEL = "geonb-workbench"
 
 
-def serve(file: Path | None, host: str, port: int | None, open_browser: bool) -> None:
-    """Run until interrupted."""
+def workbench_code(file: Path | None) -> str:
+    lines = ["import os", "from pathlib import Path", "from geonb.widgets import Workbench"]
+    if file is None:
+        return "\n".join([*lines, "Workbench()"])
+    # Opened by its bare name, so that no page shows the server's folders.
+    move = f"os.chdir({str(file.absolute().parent)!r})"
+    return "\n".join([*lines, move, f"Workbench(Path({file.name!r}))"])
+
+
+def serve(code: str, host: str, port: int | None, open_browser: bool) -> None:
+    """Serve the widget that `code` ends in, until interrupted."""
     _check_address(host, port)
     with tempfile.TemporaryDirectory(prefix="geonb-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
-        notebook = _lay_out(folder, file)
+        notebook = _lay_out(folder, code)
         known = os.environ.get("JUPYTER_PATH")
         os.environ["JUPYTER_PATH"] = os.pathsep.join(filter(None, [str(folder / "share"), known]))
         app = Voila(config=configuration(host, port, open_browser))
@@ -76,7 +85,7 @@ def _check_address(host: str, port: int | None) -> None:
         ) from None
 
 
-def _lay_out(folder: Path, file: Path | None) -> Path:
+def _lay_out(folder: Path, code: str) -> Path:
     """Write the dashboard, its page template, and a kernel that is this very Python."""
     with as_file(files("geonb.widgets") / "template") as template:
         # Copying the modes too would leave a read-only installation's copy undeletable on Windows.
@@ -88,11 +97,7 @@ def _lay_out(folder: Path, file: Path | None) -> Path:
     spec = {"display_name": "geonb", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec | {"argv": argv}), encoding="utf-8")
 
-    lines = ["import os", "from pathlib import Path", "from geonb.widgets import Workbench"]
-    if file is not None:  # opened by its bare name, so that no page shows the server's folders
-        lines.append(f"os.chdir({str(file.absolute().parent)!r})")
-    lines.append(f"Workbench({'' if file is None else f'Path({file.name!r})'})")
-    cell = nbformat.v4.new_code_cell("\n".join(lines))
+    cell = nbformat.v4.new_code_cell(code)
     metadata = {"kernelspec": spec | {"name": _KERNEL}, "title": "geonb"}
     path = folder / "dashboard" / "geonb.ipynb"
     path.parent.mkdir()

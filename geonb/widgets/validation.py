@@ -18,8 +18,9 @@ from geonb.widgets.parts.histogram import Histogram
 from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import Numbers, ValidationSettings
+from geonb.widgets.state.settings import ValidationSettings
 from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.traits import Numbers
 
 _SCORES = {
     "count": "Samples",
@@ -60,7 +61,8 @@ class ValidationPlots(Panel, ValidationSettings):
     _how = r"""
 <p>Each sample is hidden in turn, and kriged from the others with the model and the search of the
 map. Its error is \(e_i = z_i^* - z_i\), so a positive error is an overestimate.</p>
-<p>$$\text{RMSE} = \sqrt{\frac1n \sum_i e_i^2} \qquad \frac1n \sum_i \frac{e_i^2}{\sigma_i^2} \approx 1$$</p>
+<p>$$\text{RMSE} = \sqrt{\frac1n \sum_i e_i^2} \qquad
+\frac1n \sum_i \frac{e_i^2}{\sigma_i^2} \approx 1$$</p>
 <p>A good model has a mean error near 0, a small RMSE, and errors that show no pattern on the map.
 If its variances \(\sigma_i^2\) are honest, error² / variance averages about 1. Kriging smooths, so
 the highest values are always underestimated. Clustered samples speak mostly for their clusters: the
@@ -93,17 +95,17 @@ declustered scores speak for the whole area.</p>"""
             ),
             self._map.figure,
         ]
-        columns[1].layout.height = "440px"
+        columns[1].layout.height = "470px"
         return [folds, hint], w.HBox(columns, _dom_classes=["gn-row"])
 
     def _resize(self, width: int) -> None:
         middle = max(int(0.3 * width), 330)
         left = max(int(0.44 * (width - middle)), 240)
-        self._fit.resize(left, 240)
-        self._bias.resize(left, 200)
-        self._histogram.resize(middle, 200)
+        self._fit.resize(left, 256)
+        self._bias.resize(left, 214)
+        self._histogram.resize(middle, 214)
         self._table.layout.width = f"{middle}px"
-        self._map.resize(max(width - left - middle - 20, 300), 440)
+        self._map.resize(max(width - left - middle - 20, 300), 470)
 
     def _respond(self) -> None:
         if self._source is not self.study._source:

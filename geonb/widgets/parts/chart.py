@@ -19,10 +19,10 @@ class Chart(Part):
     def __init__(self, top: int = 10) -> None:
         self.scales = {axis: bq.LinearScale(min=0, max=1, allow_padding=False) for axis in "xy"}
         self.axes = {
-            "x": bq.Axis(scale=self.scales["x"], label_offset="30px"),
-            "y": bq.Axis(scale=self.scales["y"], side="left"),
+            "x": number_axis(self.scales["x"], "bottom", label_offset="32px"),
+            "y": number_axis(self.scales["y"], "left"),
         }
-        self.margin = {"top": top, "bottom": 36, "left": 52, "right": 16}
+        self.margin = {"top": top, "bottom": 40, "left": 52, "right": 16}
         self.figure = bq.Figure(
             axes=list(self.axes.values()),
             fig_margin=self.margin,
@@ -84,6 +84,10 @@ class Chart(Part):
             redraw()
 
 
+def number_axis(scale: Any, side: str, **traits: Any) -> Any:
+    return bq.Axis(scale=scale, side=side, tick_format=",.10~g", **traits)
+
+
 def set_ticks(axis: Any, limits: Limits, room: int) -> int:
     """Put round ticks on an axis, as many as fit. Returns the length of the longest label."""
     low, high = limits
@@ -92,13 +96,8 @@ def set_ticks(axis: Any, limits: Limits, room: int) -> int:
     apart = 46 if axis.side in ("left", "right") else 30 + 7 * digits
     step = round_step((high - low) / max(2.6, room / apart))
     ticks = [k * step for k in range(math.ceil(low / step), math.floor(high / step) + 1)]
-    ticks = [significant(tick, 12) for tick in ticks]
-    decimals = max(0, -math.floor(math.log10(step)) + (f"{step:.1e}"[2] == "5"))
-    is_plain = size < 1e8 and decimals <= 6
-    with axis.hold_sync():
-        axis.tick_values = ticks
-        axis.tick_format = f"{',' if size >= 1e4 else ''}.{decimals}f" if is_plain else ".3~g"
-    return max((len(f"{tick:,.{decimals}f}") for tick in ticks), default=3) if is_plain else 8
+    axis.tick_values = ticks = [significant(tick, 12) for tick in ticks]
+    return max((len(f"{tick:,.10g}") for tick in ticks), default=3)
 
 
 def span(*values: ArrayLike, pad: float = 0.04) -> Limits:

@@ -11,7 +11,7 @@ from geonb.arrays import Floats
 # Okabe and Ito's set.
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, GREY = "#e69f00", "#56b4e9", "#999999"
-SERIES = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)  # vermilion is kept for handles and selections
 INK = "var(--jp-ui-font-color1)"
 
 # Viridis, by van der Walt and Smith, and two of Brewer's schemes.

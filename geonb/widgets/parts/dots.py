@@ -47,7 +47,7 @@ class Dots(Part):
         ramp: Ramp | None = None,
         areas: Floats | None = None,
     ) -> None:
-        """Colour the dots by `values`, and size them by `areas`, which are multiples of the usual."""
+        """Colour the dots by `values`, and size them by `areas`, in multiples of the usual."""
         ramp = ramp or Ramp((self._colour,) * 2, 0, 1)
         values = np.zeros(len(x)) if values is None else values
         known = np.flatnonzero(np.isfinite(x) & np.isfinite(y) & np.isfinite(values))

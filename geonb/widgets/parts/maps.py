@@ -6,7 +6,7 @@ import bqplot as bq
 import numpy as np
 import xarray as xr
 
-from geonb.widgets.parts.chart import Chart, broken, set_data, set_ticks
+from geonb.widgets.parts.chart import Chart, broken, number_axis, set_data, set_ticks
 from geonb.widgets.parts.colours import SHADES, VALUES, Ramp
 from geonb.widgets.parts.markup import caption
 from geonb.widgets.parts.raster import Limits, Raster
@@ -16,10 +16,10 @@ _BAR, _GAP = 9, 4  # pixels
 
 class MapView(Chart):
     def __init__(self) -> None:
-        super().__init__(top=36)
+        super().__init__(top=42)
         self._ramp = Ramp(VALUES, 0, 1)
         self._bar_scales = {a: bq.LinearScale(min=0, max=1, allow_padding=False) for a in "xy"}
-        self._bar_axis = bq.Axis(scale=self._bar_scales["x"], side="top", label_offset="24px")
+        self._bar_axis = number_axis(self._bar_scales["x"], "top", label_offset="28px")
         self.figure.axes = [*self.figure.axes, self._bar_axis]
         for axis in self.figure.axes:
             axis.grid_lines = "none"
@@ -60,7 +60,7 @@ class MapView(Chart):
             set_data(self._contours, *broken(lines.x.values, lines.y.values, lines["line"].values))
 
     def on_click(self, handler: Callable[[float, float], None]) -> None:
-        """Report clicks anywhere on the map. Call it last: a clear sheet goes over all the marks."""
+        """Report clicks anywhere on the map. Call it last: a clear sheet covers the marks."""
         self._sheet = Raster({a: bq.LinearScale(min=0, max=1, allow_padding=False) for a in "xy"})
         self.add(self._sheet.mark)
         self.figure.add_class("gn-clickable")

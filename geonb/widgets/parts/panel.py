@@ -69,11 +69,14 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         self._footer = Footer(self._how, downloads | {"Figures (PNG)": self._download_figures})
         tools = w.HBox([getattr(c, "box", c) for c in toolbar], _dom_classes=["gn-toolbar"])
         status = self._status
+        # bqplot misses changes made while a figure is being put on the page, so the figures go
+        # there only once they have been drawn.
+        self._stage = w.VBox()
         self.children = [
             self._bridge,
             tools,
             status.line,
-            self._body,
+            self._stage,
             status.notes,
             self._footer.box,
         ]
@@ -216,6 +219,7 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
             self._status.warn(([] if self._is_hosted else recipe.source.repairs) + recipe.warnings)
             self._footer.show_code(code)
             self._dimmable().remove_class("gn-stale")
+            self._stage.children = [self._body]
 
     def _draw_early(self, draw: Callable[[], None]) -> None:
         """From within `_compute`, show a part that is ready before the rest."""
@@ -229,6 +233,8 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         self._status.fail(error)
         self._status.warn([])
         self._dimmable().add_class("gn-stale")
+        if self._dimmable() is not self._body:
+            self._stage.children = [self._body]
 
     def _dimmable(self) -> Any:
         """What an error leaves out of date."""

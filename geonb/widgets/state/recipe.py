@@ -3,90 +3,22 @@
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 import geonb as gn
 from geonb.data.points import has_elevation
 from geonb.errors import GeonbError
 from geonb.notation import round_step, significant
-from geonb.widgets.state.settings import Settings
-from geonb.widgets.state.sources import Source
 from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.weighting import Weighting
 
 MOST_NODES = 4_000_000  # more than any screen shows
-_MOST_FOR_KRIGED_MEAN = 5000
 
 
-class Recipe:
-    """A copy of the settings, safe to read on a worker's thread while the user changes them."""
+class Recipe(Weighting):
+    """The steps of a whole study."""
 
-    def __init__(self, source: Source, settings: Settings, truth: xr.Dataset | None) -> None:
-        self.source, self.settings, self._truth = source, settings, truth
-        self.warnings: list[str] = []
-
-    def value(self, step: Step) -> Any:
-        """Compute a step, or recall it, and note its warnings."""
-        value, warnings = self.source.cache.evaluate(step)
-        self.warnings += [warning for warning in warnings if warning not in self.warnings]
-        return value
-
-    def peek(self, step: Step) -> Any:
-        """The same, for a value that is not on show, and whose warnings would only confuse."""
-        return self.source.cache.evaluate(step)[0]
-
-    @property
-    def data(self) -> xr.DataArray:
-        return self.source.samples[self.settings.variable]
-
-    def variable(self) -> Step:
-        return self.source.load.item("v", str(self.settings.variable))
-
-    def truth(self) -> Step | None:
-        """The true values of the variable, where they are known."""
-        name, example = str(self.settings.variable), self.source.recognised
-        if self._truth is not None:
-            given = Step("truth", "truth", lambda: self._truth)
-            return given.item("true_values", name) if name in self._truth else None
-        if example is None or example.truth is None:
-            return None
-        truth = calling("truth", example.truth)
-        # An object keeps its attrs through arithmetic, so check that it is still the same variable.
-        bundled = self.peek(calling("bundled", example.loader))
-        is_known = name in self.peek(truth) and self.data.equals(bundled[name])
-        return truth.item("true_values", name) if is_known else None
-
-    def scan(self) -> Step:
-        return calling("scan", gn.declustering.scan_cells, self.variable())
-
-    def weights(self, method: str | None = None) -> Step | None:
-        """The declustering weights of one method, or of the one in use."""
-        settings, v = self.settings, self.variable()
-        method = method or settings.declustering
-        name = f"{method}_weights"
-        if method == "polygon":
-            return calling(name, gn.declustering.polygon, v, domain=self.domain())
-        if method == "cell":
-            size = settings.cell_size
-            size = self.value(self.scan()).attrs["best_size"] if size is None else size
-            return calling(name, gn.declustering.cell, v, size=size)
-        if method == "richmond":
-            return calling(name, gn.declustering.richmond, v, distance=settings.group_distance)
-        if method == "kriged_mean":
-            if self.data.count() > _MOST_FOR_KRIGED_MEAN:
-                raise GeonbError(
-                    f"The kriged mean is left out above {_MOST_FOR_KRIGED_MEAN:,} samples, since it "
-                    "solves one system of them all. Use another method."
-                )
-            return calling(name, gn.declustering.kriged_mean, v, self.model())
-        return None
-
-    def statistics(self, method: str | None = None) -> Step:
-        name = f"{method}_statistics" if method else "statistics"
-        return calling(name, gn.describe, self.variable(), weights=self.weights(method))
-
-    def domain(self) -> Any:
-        example = self.source.recognised
-        return (example.domain or self._outline()) if example and self.source.example else None
+    def unweighted_model(self) -> Step:
+        return self.model()
 
     def experimental(self) -> Step:
         settings = self.settings
@@ -104,9 +36,25 @@ class Recipe:
         model = self.settings.model
         if model is not None:
             return Step("model", repr(model), lambda: model)
-        if self.settings.fit == "lags":
+        if self.fit() == "lags":
             return calling("model", gn.fit_model, self.experimental())
         return self._likeliest()
+
+    def fit(self) -> str:
+        """How the model is fitted. "best" is to the points, unless that validates 3% worse."""
+        if self.settings.fit != "best":
+            return str(self.settings.fit)
+        try:
+            to_lags = self._rmse(calling("model", gn.fit_model, self.experimental()))
+        except GeonbError:
+            return "likelihood"
+        return "likelihood" if to_lags > 1.03 * self._rmse(self._likeliest()) else "lags"
+
+    def _rmse(self, model: Step) -> float:
+        errors = calling(
+            "trial", gn.cross_validate, calling("tried", gn.Kriging, model), self.variable()
+        )
+        return float(self.peek(calling("trial_scores", gn.scores, errors))["rmse"])
 
     def method(self) -> Step:
         settings = self.settings
@@ -144,7 +92,7 @@ class Recipe:
             )
         name = "preview_grid" if nodes else "grid"
         if not has_elevation(samples):
-            return calling(name, gn.grid, region, spacing=spacing, outline=self._outline())
+            return calling(name, gn.grid, region, spacing=spacing, outline=self.outline())
         plan = calling(name, gn.grid, region.then("plan", "drop_vars", "z"), spacing=spacing)
         return plan.then(f"{name}_at_level", "assign_coords", z=self.level())
 
@@ -175,9 +123,3 @@ class Recipe:
         likeliest = self.peek(self._likeliest())
         azimuth = round(getattr(likeliest.structures[-1], "azimuth", 0))
         return (azimuth % 180, (azimuth + 90) % 180) if azimuth else (0, 45, 90, 135)
-
-    def _outline(self) -> Step | None:
-        example = self.source.recognised
-        if example is None or example.outline is None or not self.source.example:
-            return None
-        return calling("outline", example.outline)

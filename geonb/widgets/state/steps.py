@@ -122,7 +122,8 @@ class Cache:
     def evaluate(self, step: Step) -> tuple[Any, list[str]]:
         with self._lock:
             entries = self._entries[step.name, step.text.partition("(")[0]]
-            entry = entries[step.key] = entries.pop(step.key, None) or _Entry()
+            entry = entries.setdefault(step.key, _Entry())
+            entries.move_to_end(step.key)
             while len(entries) > _KEPT:
                 entries.popitem(last=False)
         # If another widget is computing this very step, wait for it, but stay open to cancelling.

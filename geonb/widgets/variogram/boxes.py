@@ -34,7 +34,7 @@ class _Row(Part):
         change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth))
         self.kind = Choice("Structure", kinds, change_kind, 112)
         self.numbers = [
-            NumberBox(n, partial(edit, change), fail, 80) for n, change in _COLUMNS.items()
+            NumberBox(n, partial(edit, change), fail, 86) for n, change in _COLUMNS.items()
         ]
         self.numbers[2].box.placeholder = "same"
         self.remove = button(

@@ -7,7 +7,6 @@ import ipywidgets as w
 import numpy as np
 import xarray as xr
 
-import geonb as gn
 from geonb.models.structures import Model
 from geonb.notation import figure
 from geonb.widgets.parts import markup
@@ -16,7 +15,7 @@ from geonb.widgets.parts.controls import AnglesBox, button
 from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import VariogramSettings
+from geonb.widgets.state.settings import FITS, VariogramSettings
 from geonb.widgets.state.steps import Step, script
 from geonb.widgets.variogram import editing
 from geonb.widgets.variogram.boxes import MOST_STRUCTURES, ModelBoxes
@@ -29,6 +28,7 @@ class _View(NamedTuple):
     preview: xr.Dataset
     scores: xr.Dataset
     model: Model
+    fit: str | None  # None for a model set by hand
 
 
 class VariogramExplorer(Panel, VariogramSettings):
@@ -43,21 +43,23 @@ class VariogramExplorer(Panel, VariogramSettings):
     model
         The model set by hand, or None while it is fitted automatically.
     fit
-        How it is then fitted: "likelihood" by `gn.fit_likelihood`, "lags" by `gn.fit_model`.
+        How it is then fitted: "lags" by `gn.fit_model`, "likelihood" by `gn.fit_likelihood`, or
+        "best", which is the first unless the second validates clearly better.
     """
 
     _live = True
     _how = r"""
-<p>Each point averages the pairs of samples that lie about a distance \(h\) apart in one direction:</p>
+<p>Each point averages the pairs of samples about a distance \(h\) apart in one direction:</p>
 <p>$$\gamma(h) = \frac{1}{2N(h)} \sum_{\text{pairs}} \left(z_i - z_j\right)^2$$</p>
-<p>Near samples are alike, so \(\gamma\) starts low. It rises until, at the <b>range</b>, samples tell
-nothing about one another, and levels off at the <b>sill</b>. The jump at the origin is the
+<p>Near samples are alike, so \(\gamma\) starts low. It rises until, at the <b>range</b>, samples
+tell nothing about one another, and levels off at the <b>sill</b>. The jump at the origin is the
 <b>nugget</b>: error, and variation finer than the sampling. Kriging needs a curve, so we add up
 structures such as the spherical one, of sill \(c\) and range \(r\):</p>
-<p>$$\gamma(h) = c \left(\tfrac32 \tfrac{h}{r} - \tfrac12 \tfrac{h^3}{r^3}\right) \quad (h < r)$$</p>
-<p>The short distances matter most. A fit by likelihood works from the samples themselves and
-usually maps best, even where it strays from the far points. A fit to the points follows them more
-closely. Directions are in degrees clockwise from north.</p>"""
+<p>$$\gamma(h) = c \left(\tfrac32 \tfrac{h}{r} - \tfrac12 \tfrac{h^3}{r^3}\right)
+\quad (h \le r)$$</p>
+<p>The short distances matter most. A fit by likelihood works from the samples themselves, and may
+map better even where it strays from the far points. "Best of both" takes it when its
+cross-validation error is clearly lower. Directions are in degrees clockwise from north.</p>"""
 
     def _build(self) -> tuple[Sequence[Any], Any]:
         edited, fail = self._setter("model"), self._status.fail
@@ -72,8 +74,7 @@ closely. Directions are in degrees clockwise from north.</p>"""
         azimuths = AnglesBox("Directions (°)", self._setter("azimuths"), fail, 150, tip)
         self._azimuths = self._bound("azimuths", azimuths)
         self._tolerance = self._number("tolerance", "Tolerance (±°)", width=90)
-        fits = {"likelihood": "by likelihood", "lags": "to the points"}
-        self._fit = self._choice("fit", "Automatic fit", fits, width=124)
+        self._fit = self._choice("fit", "Automatic fit", FITS, width=124)
         self._refit = button("Fit automatically", lambda: edited(None), button_style="primary")
         self._add = button("Add a structure", self._add_structure)
         self.observe(self._fit_chosen, "fit")
@@ -92,9 +93,9 @@ closely. Directions are in degrees clockwise from north.</p>"""
 
     def _resize(self, width: int) -> None:
         side = min(max(width - 600, 300), int(0.36 * width))
-        self._plot.resize(max(width - side - 10, 470), 366)
+        self._plot.resize(max(width - side - 10, 470), 392)
         self._plot.legend.layout.width = self._plot.figure.layout.width
-        self._map.resize(side, 384)
+        self._map.resize(side, 410)
         self._right.layout.width = f"{side}px"
 
     def _fit_chosen(self, change: Any) -> None:
@@ -129,7 +130,8 @@ closely. Directions are in degrees clockwise from north.</p>"""
         self._draw_early(lambda: self._draw_variogram(recipe, experimental, model))
         grid = recipe.grid(_PREVIEW_NODES)
         preview = recipe.fitted().then("preview", "predict", grid, variance=False)
-        return _View(recipe.value(preview), recipe.value(recipe.scores()), model)
+        fit = recipe.fit() if recipe.settings.model is None else None
+        return _View(recipe.value(preview), recipe.value(recipe.scores()), model, fit)
 
     def _draw_variogram(self, recipe: Recipe, experimental: xr.Dataset, model: Model) -> None:
         if self._drawn != (recipe.source, recipe.settings.variable):
@@ -151,10 +153,11 @@ closely. Directions are in degrees clockwise from north.</p>"""
         self._map.colour_bar(ramp, markup.caption(data, "Kriged "))
         self._map.surface(view.preview["estimate"], ramp)
         lines = [f"Cross-validation error (RMSE): {markup.amount(rmse, data)}"]
-        if recipe.settings.model is None:
-            self._automatic_rmse = rmse
         beside = "Lower is better."
-        if recipe.settings.model is not None and self._automatic_rmse is not None:
+        if view.fit is not None:
+            self._automatic_rmse = rmse
+            beside += f" This model was fitted {FITS[view.fit]}."
+        elif self._automatic_rmse is not None:
             beside += f" The automatic fit had {figure(self._automatic_rmse)}."
         self._score.value = markup.paragraphs(lines, "heading") + markup.paragraphs(
             [beside], "hint gn-centred"
@@ -175,7 +178,9 @@ closely. Directions are in degrees clockwise from north.</p>"""
 def _meaning(data: xr.DataArray, model: Model, reach: float) -> str:
     structures = [term for term in editing.structures_of(model) if term.sill > 0]
     if not structures:
-        return "This model is a pure nugget: no sample says anything of its surroundings, so the map is flat."
+        return (
+            "This model is a pure nugget: no sample tells of its surroundings, so the map is flat."
+        )
     longest = max(structures, key=lambda term: np.max(term.range))
     along, across = (longest.range_along(longest.azimuth + turn) for turn in (0, 90))
     extent = f"up to about {markup.amount(float(f'{along:.3g}'), data.x)} apart"

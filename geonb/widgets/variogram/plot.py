@@ -27,7 +27,8 @@ class VariogramPlot(Chart):
         self.legend = w.HTML()
         self._sizes = bq.LinearScale(min=0, max=1)
         self._variance = self.line(GREY, 1, line_style="dashed")
-        self._curves = self.line(INK, 2)
+        self._threads = self.line(GREY, 1)
+        self._curves = self.line(INK, 2.2)
         self._points: list[Any] = []
         self.handles: list[Handle] = []
         self._grips: dict[int, Grip] = {}
@@ -42,6 +43,9 @@ class VariogramPlot(Chart):
         while len(self._points) < count:
             self._add_series(len(self._points))
         distance, gamma, pairs = (experimental[n].values for n in ("distance", "gamma", "pairs"))
+        # An empty class breaks its thread. bqplot takes NaN in y for that, but not in x.
+        across = np.where(pairs > 0, distance, experimental["lag"].values)
+        set_data(self._threads, across, gamma, colors=list(SERIES), opacities=[0.35] * count)
         for k, mark in enumerate(self._points):
             row, held = min(k, count - 1), (pairs[min(k, count - 1)] > 0) & (k < count)
             size = 0.06 + 0.94 * pairs[row][held] / pairs.max()

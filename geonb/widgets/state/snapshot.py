@@ -1,0 +1,54 @@
+"""A study's data and settings at one moment."""
+
+from typing import Any
+
+import xarray as xr
+
+from geonb.widgets.state.sources import Source
+from geonb.widgets.state.steps import Step, calling
+
+
+class Snapshot:
+    """A copy of the settings, safe to read on a worker's thread while the user changes them."""
+
+    def __init__(self, source: Source, settings: Any, truth: xr.Dataset | None) -> None:
+        self.source, self.settings, self._truth = source, settings, truth
+        self.warnings: list[str] = []
+
+    def value(self, step: Step) -> Any:
+        """Compute a step, or recall it, and note its warnings."""
+        value, warnings = self.source.cache.evaluate(step)
+        self.warnings += [warning for warning in warnings if warning not in self.warnings]
+        return value
+
+    def peek(self, step: Step) -> Any:
+        """The same, for a value that is not on show, and whose warnings would only confuse."""
+        return self.source.cache.evaluate(step)[0]
+
+    @property
+    def data(self) -> xr.DataArray:
+        return self.source.samples[str(self.settings.variable)]
+
+    def variable(self) -> Step:
+        return self.source.load.item("v", str(self.settings.variable))
+
+    def truth(self) -> Step | None:
+        """The true values of the variable, where they are known."""
+        name, example = str(self.settings.variable), self.source.recognised
+        if self._truth is not None:
+            given = Step("truth", "truth", lambda: self._truth)
+            return given.item("true_values", name) if name in self._truth else None
+        if example is None or example.truth is None:
+            return None
+        truth = calling("truth", example.truth)
+        # An object keeps its attrs through arithmetic, so check that it is still the same variable.
+        bundled = self.peek(calling("bundled", example.loader))
+        is_known = name in self.peek(truth) and self.data.equals(bundled[name])
+        return truth.item("true_values", name) if is_known else None
+
+    def outline(self) -> Step | None:
+        """The outline of the area, where a bundled set has one."""
+        example = self.source.recognised
+        if example is None or example.outline is None or not self.source.example:
+            return None
+        return calling("outline", example.outline)

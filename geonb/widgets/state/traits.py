@@ -1,0 +1,30 @@
+"""The kinds of trait that settings are kept in. None means "choose it from the data"."""
+
+from typing import Any
+
+import numpy as np
+import traitlets as t
+
+
+def number() -> Any:
+    return t.CFloat(None, allow_none=True)
+
+
+def count() -> Any:
+    return t.Int(None, allow_none=True)
+
+
+class Numbers(t.TraitType[Any, Any]):
+    """Any sequence of numbers, kept as a tuple so that it cannot change unobserved."""
+
+    info_text = "a sequence of numbers"
+
+    def __init__(self, kind: type = float, default: tuple[Any, ...] | None = None) -> None:
+        super().__init__(default_value=default, allow_none=default is None)
+        self._kind = kind
+
+    def validate(self, owner: Any, value: Any) -> Any:
+        try:
+            return tuple(map(self._kind, np.ravel(value)))
+        except (TypeError, ValueError):
+            return self.error(owner, value)
