@@ -1,0 +1,47 @@
+PYTHON ?= python3
+BIN := .venv/bin
+KERNELS := $(shell grep -rlE 'compute\.compiled|import numba|from numba' geonb --include='*.py')
+
+.PHONY: run lab test lint bench screenshots browser
+
+run: .venv/compiled  ## open the Workbench; make run FILE=wells.csv opens a file
+	$(BIN)/geonb serve $(if $(FILE),"$(FILE)") $(ARGS)
+
+lab: .venv/compiled  ## open the notebooks in JupyterLab
+	$(BIN)/jupyter lab notebooks
+
+test: .venv/compiled browser  ## every test, those in a browser too
+	$(BIN)/pytest $(ARGS)
+
+lint: .venv/installed  ## style, types and the import layers
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/compiled .venv-peers/installed  ## speed beside other libraries
+	env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE \
+		$(BIN)/python -m benchmarks.compare --peers .venv-peers/bin/python $(ARGS)
+
+screenshots: .venv/compiled browser  ## the pictures in docs/images
+	$(BIN)/python -m docs.screenshots
+
+browser: .venv/installed
+	@sh .ci/browser $(BIN)
+
+.venv/installed: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+# numba's cache misses a change to a helper in another file, so any change to a kernel clears it.
+.venv/compiled: .venv/installed $(KERNELS)
+	find geonb -name '*.nb[ic]' -delete
+	$(BIN)/geonb warm
+	touch $@
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/python -m pip install --quiet numpy
+	for peer in $$(cat $<); do .venv-peers/bin/python -m pip install --quiet "$$peer" || true; done
+	touch $@

@@ -1,0 +1,155 @@
+"""Starting servers and a real Chromium, and working a widget's page as a user would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+from playwright.sync_api import expect
+
+LAPTOP = {"width": 1366, "height": 768}
+PATIENCE = 90_000  # milliseconds; the tests wait for events, and time nothing
+
+expect.set_options(timeout=PATIENCE)
+
+
+def launch(playwright):
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
+    found = os.environ.get("GEONB_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+    offline = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
+    return playwright.chromium.launch(
+        executable_path=found, args=["--disable-background-networking", "--disable-gpu", offline]
+    )
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+@contextmanager
+def running(command, port, folder, environment=None):
+    """A server on loopback, stopped on leaving. Its output goes to server.log in `folder`."""
+    log = folder / "server.log"
+    with log.open("w") as output:
+        process = subprocess.Popen(
+            command, cwd=folder, stdout=output, stderr=output, env=os.environ | (environment or {})
+        )
+    try:
+        for _ in range(1200):
+            assert process.poll() is None, log.read_text()
+            with socket.socket() as probe:
+                if probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}/"
+    finally:
+        process.terminate()
+        try:
+            process.wait(30)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+def serving(folder, *arguments, python=sys.executable):
+    port = free_port()
+    command = [python, "-m", "geonb", "serve", *arguments, "--no-browser", "--port", str(port)]
+    return running(command, port, folder)
+
+
+def serving_code(folder, code):
+    """A dashboard of the widget that `code` ends in."""
+    port = free_port()
+    program = f"from geonb.widgets.server import serve; serve({code!r}, '127.0.0.1', {port}, False)"
+    return running([sys.executable, "-c", program], port, folder)
+
+
+class Dashboard:
+    """One page. `problems` gathers its console errors and its requests to other hosts."""
+
+    def __init__(self, browser, address, size=LAPTOP):
+        self.page = browser.new_page(viewport=size)
+        self.page.set_default_timeout(PATIENCE)
+        self.problems = []
+        self.page.on("pageerror", lambda error: self.problems.append(str(error)))
+        self.page.on("console", lambda m: m.type == "error" and self.problems.append(m.text))
+        self.page.on("request", self._requested)
+        self.page.goto(address)
+        self.panel = self.page.locator(".gn-panel:visible")
+        self.sentence = self.panel.locator(".gn-sentence")
+
+    def _requested(self, request):
+        if request.url.startswith("http") and "//127.0.0.1" not in request.url:
+            self.problems.append(request.url)
+
+    def settle(self, text=None):
+        """Wait for the work and the drawing to end, and for the status line to hold `text`."""
+        expect(self.sentence).not_to_contain_text("Working…")
+        if text:
+            expect(self.sentence).to_contain_text(text)
+        before = None
+        while before != (before := self.panel.inner_html()) or "gn-busy" in before:
+            self.page.wait_for_timeout(500)
+
+    def step(self, title, text=None):
+        self.page.get_by_role("tab", name=title).click()
+        expect(self.page.get_by_role("tab", name=title)).to_have_attribute("aria-selected", "true")
+        self.settle(text)
+
+    def upload(self, path):
+        with self.page.expect_file_chooser() as chooser:
+            self.panel.locator(".gn-upload").click()
+        chooser.value.set_files(path)
+
+    def field(self, label):
+        return self.panel.get_by_label(label, exact=True)
+
+    def type(self, label, text):
+        self.field(label).first.fill(text)
+        self.field(label).first.press("Enter")
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label).filter(visible=True).click()
+
+    def download(self, label, folder):
+        with self.page.expect_download() as download:
+            self.press(label)
+        path = folder / download.value.suggested_filename
+        download.value.save_as(path)
+        return path
+
+    def figure(self, number):
+        return self.panel.locator(".bqplot.figure").nth(number)
+
+    def spot(self, number, across, down):
+        """The pixel that lies so far across and down a figure."""
+        box = self.figure(number).bounding_box()
+        return box["x"] + across * box["width"], box["y"] + down * box["height"]
+
+    def handle(self, number):
+        """The centre of a draggable handle."""
+        box = (
+            self.panel.locator('.object_grp path[style*="stroke-width: 2"]')
+            .nth(number)
+            .bounding_box()
+        )
+        return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+    def drag(self, start, end, release=True):
+        self.page.mouse.move(*start)
+        self.page.mouse.down()
+        self.page.mouse.move(*end, steps=8)
+        if release:
+            self.page.mouse.up()
+
+    def scrolls_sideways(self):
+        return self.panel.evaluate(
+            """panel => {
+                for (let e = panel; e; e = e.parentElement)
+                    if (e.scrollWidth > e.clientWidth + 1 && e.clientWidth) return true;
+                return false;
+            }"""
+        )

@@ -1,0 +1,111 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import geonb as gn
+from geonb.widgets import (
+    DataExplorer,
+    DeclusteringComparison,
+    MapExplorer,
+    Study,
+    ValidationPlots,
+    VariogramExplorer,
+)
+from geonb.widgets.state.sources import EXAMPLES
+from tests.fields import scattered, variable
+from tests.widgets.contract import (
+    assert_code_gives_result,
+    downloaded,
+    error_of,
+    page_html,
+    settled,
+)
+
+KINDS = [DataExplorer, DeclusteringComparison, VariogramExplorer, MapExplorer, ValidationPlots]
+each_kind = pytest.mark.parametrize("kind", KINDS)
+
+
+@pytest.mark.parametrize("example", EXAMPLES)
+def test_every_step_opens_on_every_bundled_set(make, example):
+    study = Study(example)
+    for kind in KINDS:
+        assert settled(make(kind, study))._status.sentence.endswith(".")
+
+
+@each_kind
+@pytest.mark.filterwarnings("ignore::geonb.GeonbWarning")
+def test_code_gives_the_result_from_a_set_an_object_and_a_file(make, kind, tmp_path):
+    widget = settled(make(kind, "meuse"))
+    assert "gn.datasets.meuse()" in widget.code
+    assert_code_gives_result(widget)
+
+    samples = scattered(0).to_dataset()
+    assert_code_gives_result(settled(make(kind, samples, variable="v")), samples=samples)
+
+    gn.write(samples, tmp_path / "it's.csv")
+    assert_code_gives_result(settled(make(kind, tmp_path / "it's.csv")))
+
+
+@each_kind
+def test_every_download_opens(make, kind):
+    widget = settled(make(kind, "wells36"))
+    for label in set(widget._footer.buttons) - {"Figures (PNG)"}:
+        name, content = downloaded(widget, label)
+        if name.endswith(".nc"):
+            assert xr.load_dataset(io.BytesIO(content))["estimate"].notnull().all()
+        else:
+            assert pd.read_csv(io.BytesIO(content)).select_dtypes("number").notna().any(axis=None)
+
+
+@each_kind
+@pytest.mark.filterwarnings("ignore::geonb.GeonbWarning")
+def test_text_from_a_file_stays_text(make, kind, tmp_path):
+    name = "<img src=x onerror=alert(1)>');raise SystemExit#"
+    frame = scattered(1).to_dataframe().rename(columns={"v": name}).astype(object)
+    frame.loc[3, name] = "<script>"
+    frame.to_csv(tmp_path / "marked.csv", index=False)
+    widget = settled(make(kind, tmp_path / "marked.csv"))
+    assert "&lt;img" in page_html(widget)
+    assert "<img" not in page_html(widget)
+    assert "<script" not in page_html(widget)
+    assert_code_gives_result(widget)
+
+
+AWKWARD = {
+    "constant": variable(np.random.default_rng(0).uniform(0, 9, (20, 2)), np.full(20, 3.3)),
+    "two samples": variable([[0, 0], [3, 4]], [1.0, 2.0]),
+    "on a line": variable([[k, 0] for k in range(30)], np.sin(np.arange(30) / 4)),
+    "repeated": xr.concat([scattered(2), scattered(2) + 0.1], "sample"),
+    "with gaps": scattered(3).where(np.arange(40) % 4 > 0),
+    "in 3D": scattered(4, 80, dims=3),
+    "yes or no": scattered(5) > 5,
+    "many": scattered(6, 2500),
+}
+
+
+@pytest.mark.parametrize("case", AWKWARD)
+def test_awkward_data_get_a_result_in_every_step(make, case):
+    study = Study(AWKWARD[case].to_dataset())
+    for kind in KINDS:
+        assert "nan" not in settled(make(kind, study))._status.sentence
+
+
+@each_kind
+def test_an_empty_variable_is_explained_on_the_page(make, kind):
+    samples = scattered(0).to_dataset().assign(empty=lambda s: s["v"] * np.nan)
+    assert "'empty' has" in error_of(make(kind, samples, variable="empty"))
+
+
+@each_kind
+def test_an_unknown_variable_or_setting_is_refused(make, kind):
+    with pytest.raises(gn.GeonbError, match="Choose among 'V1', 'V2'"):
+        kind("wells36", variable="V3")
+    with pytest.raises(gn.GeonbError, match="'colour' is no setting"):
+        kind("wells36", colour="red")
+    widget = make(kind, "wells36")
+    with pytest.raises(gn.GeonbError):
+        widget.variable = "V3"
+    assert settled(widget).variable == "V1"
