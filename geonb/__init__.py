@@ -1,14 +1,17 @@
 """Geostatistics that you can touch. The library is here, and the widgets are in `geonb.widgets`."""
 
+# ruff: noqa: F405
 from geonb import datasets, declustering
 from geonb.data.grids import grid
 from geonb.data.samples import as_samples
 from geonb.errors import GeonbError, GeonbWarning
-from geonb.io import read, write
+from geonb.io import *  # noqa: F403
 from geonb.kriging import Kriging, Search, fit_likelihood
 from geonb.models import Exponential, Gaussian, Model, Nested, Nugget, Spherical
-from geonb.statistics import describe, histogram
-from geonb.surfaces import contours
+from geonb.potential import *  # noqa: F403
+from geonb.simulation import *  # noqa: F403
+from geonb.statistics import *  # noqa: F403
+from geonb.surfaces import *  # noqa: F403
 from geonb.validation import cross_validate, scores
 from geonb.variography import fit_model, variogram
 

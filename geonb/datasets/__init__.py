@@ -14,6 +14,8 @@ from geonb.datasets.loaders import (
     walker_lake_truth,
     wells36,
 )
+from geonb.datasets.surfaces import *  # noqa: F403
+from geonb.datasets.surveys import *  # noqa: F403
 
 __all__ = [
     "fourteen_points",

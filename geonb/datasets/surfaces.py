@@ -1,0 +1,3 @@
+"""Test surfaces."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Synthetic surveys."""
+
+__all__: list[str] = []

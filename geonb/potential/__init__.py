@@ -1,0 +1,3 @@
+"""Gravity and magnetic fields, by the equivalent layer."""
+
+__all__: list[str] = []
