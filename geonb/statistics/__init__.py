@@ -1,5 +1,6 @@
-"""Summaries of a variable, with or without declustering weights."""
+"""Summaries and transforms of a variable, with or without declustering weights."""
 
 from geonb.statistics.summary import describe, histogram
+from geonb.statistics.transforms import NormalScore
 
-__all__ = ["describe", "histogram"]
+__all__ = ["NormalScore", "describe", "histogram"]
