@@ -1,5 +1,6 @@
 """Surfaces, and the lines that draw them."""
 
 from geonb.surfaces.contouring import contours
+from geonb.surfaces.curvature import MinimumCurvature
 
-__all__ = ["contours"]
+__all__ = ["MinimumCurvature", "contours"]

@@ -1,0 +1,195 @@
+"""Minimum curvature."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from geonb.arguments import finite, positive
+from geonb.arrays import Floats, Integers
+from geonb.compute.pool import map_chunks, report
+from geonb.data.points import Points, Sites, neighbour_distance
+from geonb.data.regions import bounds_of
+from geonb.errors import GeonbError, warn
+from geonb.notation import round_step
+from geonb.surfaces.interpolator import (
+    Estimates,
+    Interpolator,
+    members_of,
+    require_plane,
+    spans_plane,
+)
+from geonb.surfaces.mesh import Mesh
+from geonb.surfaces.multigrid import Multigrid
+
+# Samples hold the plate by stiff springs. Rigid pins would wrench it where two nearly coincide.
+_STIFFNESS = 1000.0
+_MOST_NODES = 10_000_000
+_MOST_FACTORISED = 100_000
+_MOST_REFITS = 20
+
+
+class MinimumCurvature(Interpolator):
+    """A thin elastic plate bent through the samples, solved by finite differences on a mesh.
+
+    Between the samples (1 − T)∇⁴u − T∇²u = 0, and the edges are free (Briggs 1974; Smith & Wessel
+    1990). The plane of least squares is taken out first, and put back after. Samples that share
+    their nearest node count as one, at their mean position. The cost grows with the mesh and
+    hardly with the samples, which suits large surveys.
+
+    Parameters
+    ----------
+    tension
+        T, from 0 to 1, with lengths measured in spacings. At 0 the surface is smoothest, and may
+        overshoot in gaps. At 1 it is a membrane, with peaks only at samples.
+    spacing
+        The distance between the nodes of the mesh. With none, it is a fraction of the distance
+        between samples.
+    region
+        (west, east, south, north) of the mesh. With none, it covers the samples and a margin.
+        Beyond it the surface goes straight on.
+
+    Attributes
+    ----------
+    spacing_
+        The spacing in use, after `fit`.
+
+    >>> samples = gn.as_samples({"x": [0, 10, 0], "y": [0, 0, 10], "top": [1.0, 3.0, 5.0]})
+    >>> gn.MinimumCurvature().fit(samples["top"]).predict({"x": [5], "y": [5]}).estimate.values
+    array([4.])
+    """
+
+    _title = "minimum curvature"
+    spacing_: float
+
+    def __init__(
+        self, tension: float = 0.0, *, spacing: float | None = None, region: Any = None
+    ) -> None:
+        self.tension = finite("tension", tension)
+        if not 0 <= self.tension <= 1:
+            raise GeonbError(f"tension must be from 0 to 1, not {self.tension:g}.")
+        self.spacing = None if spacing is None else positive("spacing", spacing)
+        self.region = None if region is None else tuple(bounds_of(region)[:2].ravel().tolist())
+
+    def _settings(self) -> dict[str, object]:
+        return {"tension": self.tension or None, "spacing": self.spacing, "region": self.region}
+
+    def _choices(self) -> dict[str, object]:
+        return {"spacing": self.spacing_}
+
+    def _fit(self, points: Points, sites: Sites) -> None:
+        require_plane(self._title, points, sites)
+        mesh = _mesh_for(sites.positions[:, :2], self.spacing, self.region)
+        plate = _Plate(mesh, self.tension, sites.positions, sites.values)
+        self._mesh, self._heights, self.spacing_ = mesh, plate.heights, mesh.spacing
+
+    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
+        parts = map_chunks(
+            lambda part: self._mesh.reader(positions[part]) @ self._heights, len(positions), 20_000
+        )
+        return np.concatenate([np.empty(0), *parts]), None
+
+    def _leave_out(self, groups: Integers) -> Estimates:
+        mesh, positions, values = self._mesh, self._sites.positions, self._sites.values
+        count = int(groups.max()) + 1
+        if count > _MOST_REFITS and mesh.size <= _MOST_FACTORISED and count <= 3000:
+            return _Plate(mesh, self.tension, positions, values, True).leave_out(groups), None
+        if count > _MOST_REFITS:
+            warn(
+                f"Bending the plate {count:,} times would take too long, so the samples were "
+                f"hidden in {_MOST_REFITS} batches, which makes the errors a little larger. "
+                "Choose the batches yourself with folds=."
+            )
+            groups = np.random.default_rng(0).permutation(count)[groups] % _MOST_REFITS
+        estimate = np.full(len(values), np.nan)
+        for hidden in members_of(groups):
+            kept = groups != groups[hidden[0]]
+            if spans_plane(_merged(mesh, positions[kept], values[kept])[0]):
+                plate = _Plate(mesh, self.tension, positions[kept], values[kept])
+                estimate[hidden] = mesh.reader(positions[hidden]) @ plate.heights
+        return estimate, None
+
+
+class _Plate:
+    """The heights u that minimise uᵀKu + stiffness × Σ (u at a sample − its value)²."""
+
+    def __init__(
+        self, mesh: Mesh, tension: float, positions: Floats, values: Floats, factorise: bool = False
+    ) -> None:
+        self._mesh, self._positions, self._values = mesh, positions, values
+        places, means = _merged(mesh, positions, values)
+        if not spans_plane(places):
+            raise GeonbError(
+                f"At a spacing of {mesh.spacing:g} the samples fall on one line of nodes. "
+                "Use a finer spacing."
+            )
+        steps = mesh.steps(places)
+        centre, level = steps.mean(axis=0), means.mean()
+        slope = np.linalg.lstsq(steps - centre, means - level)[0]
+        row, column = np.indices(mesh.shape).reshape(2, -1)
+        plane = level + slope[0] * (column - centre[0]) + slope[1] * (row - centre[1])
+        reader = mesh.reader(places)
+        matrix = mesh.energy(tension) + _STIFFNESS * (reader.T.tocsr() @ reader)
+        self._solver = Multigrid(matrix, mesh.shape, *([mesh.size] if factorise else []))
+        load = _STIFFNESS * (reader.T @ (means - reader @ plane))
+        self.heights: Floats = plane + self._solver.solve(load)
+
+    def leave_out(self, groups: Integers) -> Floats:
+        """Hiding a group unhooks a few springs and moves others: a small change to the matrix."""
+        mesh, positions, values = self._mesh, self._positions, self._values
+        cells = np.unique(mesh.nearest(positions), return_inverse=True)[1]
+        estimate = np.full(len(values), np.nan)
+        for done, hidden in enumerate(members_of(groups)):
+            report(done / (groups.max() + 1))
+            near, kept = np.isin(cells, cells[hidden]), groups != groups[hidden[0]]
+            if not spans_plane(_merged(mesh, positions[kept], values[kept])[0]):
+                continue
+            before = _merged(mesh, positions[near], values[near])
+            after = _merged(mesh, positions[near & kept], values[near & kept])
+            springs: sparse.csr_array = mesh.reader(np.vstack([before[0], after[0]]))
+            give = np.repeat([-1, 1], [len(before[1]), len(after[1])]) / _STIFFNESS
+            bends = self._solver.solve(springs.T.toarray())
+            gaps = np.r_[before[1], after[1]] - springs @ self.heights
+            forces = np.linalg.solve(springs @ bends + np.diag(give), gaps)
+            estimate[hidden] = mesh.reader(positions[hidden]) @ (self.heights + bends @ forces)
+        return estimate
+
+
+def _merged(mesh: Mesh, positions: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """The mean position and value of the samples around each node."""
+    _, cell, counts = np.unique(mesh.nearest(positions), return_inverse=True, return_counts=True)
+    x, y, means = (np.bincount(cell, item) / counts for item in (*positions[:, :2].T, values))
+    return np.column_stack([x, y]), means
+
+
+def _mesh_for(positions: Floats, spacing: float | None, region: tuple[float, ...] | None) -> Mesh:
+    low, high = positions.min(axis=0), positions.max(axis=0)
+    spacing = spacing or _default_spacing(positions)
+    if region is None:
+        margin = max(2 * spacing, 1.5 * math.sqrt(np.prod(high - low) / len(positions)))
+        # Nodes at multiples of the spacing are also the nodes of gn.grid.
+        low, high = np.floor((low - margin) / spacing) * spacing, high + margin
+    else:
+        corners = bounds_of(region).T
+        if (low < corners[0]).any() or (high > corners[1]).any():
+            raise GeonbError(
+                f"The samples reach ({low[0]:g}, {high[0]:g}, {low[1]:g}, {high[1]:g}), which is "
+                "outside the region. Widen it, or leave it out."
+            )
+        low, high = corners
+    nx, ny = (max(4, math.ceil(extent / spacing - 1e-9) + 1) for extent in high - low)
+    if nx * ny > _MOST_NODES:
+        raise GeonbError(
+            f"A spacing of {spacing:g} makes a mesh of {nx:,} × {ny:,} nodes, and the limit is "
+            f"{_MOST_NODES:,}. Use a wider spacing."
+        )
+    return Mesh(low, spacing, (ny, nx))
+
+
+def _default_spacing(positions: Floats) -> float:
+    """Fine enough to keep neighbours apart, within a budget of nodes that grows with the data."""
+    area, count = float(np.prod(np.ptp(positions, axis=0))), len(positions)
+    wanted = min(neighbour_distance(positions) / 3, math.sqrt(area / count) / 6)
+    budget = min(max(20_000, 10 * count), 300_000)
+    return round_step(max(wanted, math.sqrt(area / budget)))
