@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from geonb.arguments import whole
 from geonb.arrays import Floats
 from geonb.errors import GeonbError
-from geonb.notation import Name, call
-from geonb.statistics.weighted import quantiles, weighted_values, without_negative
+from geonb.notation import call
+from geonb.statistics.weighted import named, quantiles, weighted_values, without_negative
 
 
 def describe(data: xr.DataArray, weights: Any = None) -> xr.Dataset:
@@ -51,7 +51,7 @@ def describe(data: xr.DataArray, weights: Any = None) -> xr.Dataset:
             "upper_quartile": upper,
             "maximum": greatest,
         },
-        attrs={"call": call("gn.describe", data, weights=_named(weights))},
+        attrs={"call": call("gn.describe", data, weights=named(weights))},
     )
 
 
@@ -76,7 +76,7 @@ def histogram(
             "lower": ("bin", edges[:-1]),
             "upper": ("bin", edges[1:]),
         },
-        attrs={"call": call("gn.histogram", data, weights=_named(weights), bins=bins)},
+        attrs={"call": call("gn.histogram", data, weights=named(weights), bins=bins)},
     )
 
 
@@ -91,7 +91,3 @@ def _edges(values: Floats, bins: ArrayLike | None) -> Floats:
     if edges.ndim != 1 or edges.size < 2 or not np.all(np.diff(edges) > 0):
         raise GeonbError("bins must be a number of classes, or their edges in ascending order.")
     return edges
-
-
-def _named(weights: Any) -> Name | None:
-    return None if weights is None else Name("weights")

@@ -1,13 +1,16 @@
 """Values paired with their weights."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from geonb.arguments import finite
 from geonb.arrays import Booleans, Floats
 from geonb.data.points import aligned, one_variable
 from geonb.errors import GeonbError, counted, warn
+from geonb.notation import Name
 
 
 def weighted_values(
@@ -21,6 +24,8 @@ def weighted_values(
         raise GeonbError(f"{variable.name!r} has no values: all are missing.")
     if weights is None:
         return values, np.full(values.size, 1 / values.size), used
+    if isinstance(weights, xr.DataArray) and set(weights.dims) == set(variable.dims):
+        weights = weights.transpose(*variable.dims)
     shares = aligned("weights", weights, variable)[used]
     if shares.dtype.kind not in "fiub" or not np.isfinite(shares).all():
         raise GeonbError("Some samples with a value have no weight. Give each a number, or 0.")
@@ -54,3 +59,25 @@ def quantiles(values: Floats, shares: Floats, probabilities: Floats) -> Floats:
         for margin in (-1e-10, 1e-10)
     )
     return np.asarray((below + above) / 2)
+
+
+def numbers(name: str, given: Any) -> Floats:
+    """One finite number or several, as an array."""
+    items = (
+        list(given) if isinstance(given, Iterable) and getattr(given, "ndim", 1) > 0 else [given]
+    )
+    if not items:
+        raise GeonbError(f"{name} is empty. List one number or more.")
+    return np.array([finite(f"Each number in {name}", item) for item in items])
+
+
+def probabilities_of(given: Any) -> Floats:
+    levels = numbers("probabilities", given)
+    if levels.min() < 0 or levels.max() > 1:
+        raise GeonbError("Probabilities lie from 0 to 1. Write 90% as 0.9.")
+    return levels
+
+
+def named(weights: Any, name: str = "weights") -> Name | None:
+    """How weights appear in the record of a call."""
+    return None if weights is None else Name(name)
