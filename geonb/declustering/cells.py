@@ -2,33 +2,48 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geonb.arguments import positive, whole
+from geonb.arguments import finite, lengths, whole
 from geonb.arrays import Floats
 from geonb.compute.compiled import kernel
 from geonb.compute.pool import map_chunks
 from geonb.data.points import Points, points_of
-from geonb.declustering.weights import as_weights, even_spacing
+from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
 from geonb.errors import GeonbError
-from geonb.notation import call, figure, significant
+from geonb.notation import call
 
 
-def cell(data: xr.DataArray, size: float | None = None, *, offsets: int = 25) -> xr.DataArray:
+def cell(
+    data: xr.DataArray,
+    size: float | tuple[float, ...] | None = None,
+    *,
+    offsets: int = 25,
+    proportions: tuple[float, ...] | None = None,
+    azimuth: float = 90.0,
+) -> xr.DataArray:
     """Give every occupied cell the same weight, shared among the samples in it.
 
-    wᵢ = 1 / (samples in i's cell × occupied cells). The cells are squares, or cubes in 3D.
+    wᵢ = 1 / (samples in i's cell × occupied cells).
 
     Parameters
     ----------
     size
-        The side of a cell. By default it is the one that `scan_cells` finds best.
+        The side of a cell, or its sides along `azimuth`, across it and upwards. By default it is
+        the best that `scan_cells` finds, and `attrs["chosen"]` says whether that was the "minimum"
+        or the "maximum" of the scan.
     offsets
         The weights are averaged over this many placings of the cells. The first has its corner at
         the least coordinates, and the others step down the diagonal of one cell, as in GSLIB.
+    proportions
+        The sides as multiples of one `size`, such as (1, 1, 0.1) for flat cells of any size.
+    azimuth
+        The direction of the first side. It runs east by default, so sides are (dx, dy, dz).
 
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
     >>> gn.declustering.cell(samples["v"], size=5, offsets=1).values
@@ -36,41 +51,76 @@ def cell(data: xr.DataArray, size: float | None = None, *, offsets: int = 25) ->
     """
     points = points_of(data)
     offsets = whole("offsets", offsets, 1, 10_000)
+    mesh, found = _Mesh.of(proportions, azimuth), {}
     if size is None:
-        size = _scan(points, None, offsets).attrs["best_size"]
-    size = positive("size", size)
-    return as_weights(
-        points,
-        _shares(points, size, offsets),
-        size=size,
-        call=call("gn.declustering.cell", points.data, size=size, offsets=offsets),
-    )
+        scan = _scan(points, mesh, None, offsets).attrs
+        size, found = scan["best_size"], {key: scan[key] for key in ("clusters", "chosen")}
+    size = lengths("size", size)
+    made_by = call("gn.declustering.cell", points.data, size=size, offsets=offsets, **mesh.given)
+    if isinstance(size, tuple) and proportions is not None:
+        raise GeonbError("Give the cells one size with proportions, or the size of each side.")
+    if isinstance(size, tuple):
+        shares = _shares(_Mesh.of(size, azimuth).straightened(points), 1.0, offsets)
+    else:
+        shares = _shares(mesh.straightened(points), size, offsets)
+    return as_weights(points, shares, size=size, **found, call=made_by)
 
 
 def scan_cells(
-    data: xr.DataArray, sizes: Iterable[float] | None = None, *, offsets: int = 25
+    data: xr.DataArray,
+    sizes: Iterable[float] | None = None,
+    *,
+    offsets: int = 25,
+    proportions: tuple[float, ...] | None = None,
+    azimuth: float = 90.0,
 ) -> xr.DataArray:
     """The declustered mean for each size of cell, on the dimension `size`.
 
     Very small and very large cells both weight all samples alike. In between, the mean dips if the
     clusters lie on high values, and peaks if they lie on low ones. `attrs["clusters"]` says which,
-    "high" or "low", and `attrs["best_size"]` is the size at that extreme.
+    "high" or "low"; `attrs["chosen"]` is then "minimum" or "maximum", and `attrs["best_size"]` is
+    the size at that extreme. The other arguments are those of `cell`.
 
     The default sizes reach four times the spacing that the samples would have if evenly spread,
     and never pass half the extent. Cells larger than that mostly favour the edges of the area.
     """
-    return _scan(points_of(data), sizes, whole("offsets", offsets, 1, 10_000))
+    offsets = whole("offsets", offsets, 1, 10_000)
+    return _scan(points_of(data), _Mesh.of(proportions, azimuth), sizes, offsets)
 
 
-def _scan(points: Points, sizes: Iterable[float] | None, offsets: int) -> xr.DataArray:
+class _Mesh(NamedTuple):
+    """The shape and the direction of the cells."""
+
+    proportions: float | tuple[float, ...] | None
+    azimuth: float
+
+    @classmethod
+    def of(cls, proportions: object, azimuth: object) -> "_Mesh":
+        shape = None if proportions is None else lengths("proportions", proportions)
+        return cls(shape, finite("azimuth", azimuth))
+
+    @property
+    def given(self) -> dict[str, object]:
+        turned = None if self.azimuth == 90 else self.azimuth
+        return {"proportions": self.proportions, "azimuth": turned}
+
+    def straightened(self, points: Points) -> Points:
+        """The samples in coordinates that make the cells upright cubes."""
+        sides = np.atleast_1d(self.proportions or 1.0)
+        turn = math.radians(90 - self.azimuth)
+        cos, sin = math.cos(turn), math.sin(turn)
+        rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+        turned = (points.positions - points.positions.min(axis=0)) @ rotation
+        return replace(points, positions=turned / sides[[0, min(1, sides.size - 1), -1]])
+
+
+def _scan(points: Points, mesh: _Mesh, sizes: Iterable[float] | None, offsets: int) -> xr.DataArray:
+    points = mesh.straightened(points)
     spacing = even_spacing(points)
     if sizes is None:
         largest = min(4 * spacing, np.ptp(points.positions, axis=0).max() / 2) or spacing
-        step = significant(largest / 50, 1)
-        sizes = [significant(step * k, 6) for k in range(1, math.ceil(largest / step) + 1)]
-    tried = [positive("Each size", size) for size in sizes] if isinstance(sizes, Iterable) else []
-    if not tried:
-        raise GeonbError("sizes must list the cell sizes to try, as in range(5, 100).")
+        sizes = round_multiples(largest, 50)
+    tried = lengths_to_try("size", sizes)
     residuals = points.values - points.values.mean()
 
     def shift(size: float) -> float:
@@ -81,14 +131,16 @@ def _scan(points: Points, sizes: Iterable[float] | None, offsets: int) -> xr.Dat
     shifts = np.concatenate(parts)
     # Cells the size of the even spacing see the clusters, and little of any trend.
     on_high_values = shift(spacing) <= 0
+    settings = {"sizes": tried, "offsets": offsets, **mesh.given}
     return xr.DataArray(
         points.values.mean() + shifts,
         coords={"size": ("size", tried, {"long_name": "cell size"})},
         name="mean",
         attrs={
             "clusters": "high" if on_high_values else "low",
+            "chosen": "minimum" if on_high_values else "maximum",
             "best_size": tried[np.argmin(shifts) if on_high_values else np.argmax(shifts)],
-            "call": call("gn.declustering.scan_cells", points.data, sizes=tried, offsets=offsets),
+            "call": call("gn.declustering.scan_cells", points.data, **settings),
         },
     )
 
@@ -98,8 +150,8 @@ def _shares(points: Points, size: float, offsets: int) -> Floats:
     across = np.floor(in_cells.max(axis=0)) + 3
     if np.prod(across) >= 2**53:
         raise GeonbError(
-            f"Cells of {size:g} are far too small for these samples, which are about "
-            f"{figure(even_spacing(points))} apart. Try a size near that."
+            "The cells are far too small for these samples. Try a size near the distance between "
+            "them, or leave the size out."
         )
     x, y, z = np.array(in_cells.T, order="C")
     shares = np.zeros(x.size)

@@ -1,8 +1,10 @@
 """Richmond's groups (Richmond 2002; Cornetti 2003, section 2.4)."""
 
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
+import shapely
 import xarray as xr
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
@@ -10,19 +12,32 @@ from scipy.spatial import Delaunay, KDTree
 
 from geonb.arguments import positive
 from geonb.arrays import Floats, Integers
-from geonb.data.points import points_of, sites_of
-from geonb.declustering.weights import as_weights, even_spacing
+from geonb.compute.pool import report
+from geonb.data.points import Sites, points_of, sites_of
+from geonb.declustering.volumes import union_of_balls
+from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
+from geonb.errors import GeonbError
 from geonb.notation import call, significant
 
 _MOST_PAIRS = 5_000_000
 
 
-def richmond(data: xr.DataArray, distance: float | None = None) -> xr.DataArray:
-    """Chain together the samples less than `distance` apart, and weight each group alike.
+def richmond(
+    data: xr.DataArray, distance: float | None = None, *, by: str = "count"
+) -> xr.DataArray:
+    """Chain together the samples less than `distance` apart, and share a weight in each group.
 
-    wᵢ = 1 / (samples in i's group × groups). The coordinate `group` numbers the groups from 0, with
-    −1 where the value is missing. The default distance is half the spacing that the samples would
-    have if evenly spread. Near that spacing itself, the groups merge into one.
+    The coordinate `group` numbers the groups from 0, with −1 where the value is missing.
+
+    Parameters
+    ----------
+    distance
+        By default, half the spacing that the samples would have if evenly spread. Near that
+        spacing itself, the groups merge into one.
+    by
+        "count" gives every group the same weight: wᵢ = 1 / (samples in i's group × groups).
+        "area" is Cornetti's milder variant. A group weighs as much as the area that discs of
+        radius `distance` about its samples cover together, or in 3D the volume of the balls.
 
     >>> samples = gn.as_samples({"x": [0, 1, 2, 9], "y": [0, 0, 0, 0], "v": [8, 8, 8, 2]})
     >>> gn.declustering.richmond(samples["v"], distance=1.5).group.values
@@ -32,19 +47,69 @@ def richmond(data: xr.DataArray, distance: float | None = None) -> xr.DataArray:
     if distance is None:
         distance = significant(even_spacing(points) / 2, 2)
     distance = positive("distance", distance)
+    groups, shares = _shares(sites_of(points), distance, by)
+    variant = None if by == "count" else by
+    made_by = call("gn.declustering.richmond", points.data, distance=distance, by=variant)
+    weights = as_weights(
+        points, shares, distance=distance, groups=int(groups.max()) + 1, call=made_by
+    )
+    return weights.assign_coords(group=points.on_samples(groups, missing=-1).variable)
+
+
+def scan_richmond(
+    data: xr.DataArray, distances: Iterable[float] | None = None, *, by: str = "count"
+) -> xr.DataArray:
+    """The mean under `richmond`'s weights on `distance`, with the number of `groups` beside it.
+
+    The default distances reach one and a half times the spacing of evenly spread samples.
+    """
+    points = points_of(data)
     sites = sites_of(points)
+    if distances is None:
+        distances = round_multiples(1.5 * even_spacing(points), 25)
+    tried = lengths_to_try("distance", distances)
+    means, counts = [], []
+    for done, distance in enumerate(tried):
+        report(done / len(tried))
+        groups, shares = _shares(sites, distance, by)
+        means.append(np.average(points.values, weights=shares))
+        counts.append(groups.max() + 1)
+    made_by = call("gn.declustering.scan_richmond", points.data, distances=tried, by=by)
+    return xr.DataArray(
+        means,
+        dims="distance",
+        coords={"distance": tried, "groups": ("distance", counts)},
+        name="mean",
+        attrs={"call": made_by},
+    )
+
+
+def _shares(sites: Sites, distance: float, by: str) -> tuple[Integers, Floats]:
+    """Each sample's group, and its share of the weight."""
+    if by not in ("count", "area"):
+        raise GeonbError(f"Groups are weighted by 'count' or by 'area', not by {by!r}.")
     first, second = _links(sites.positions, distance * (1 - 1e-10)).T
     graph = coo_array((np.ones(first.size), (first, second)), shape=(len(sites.values),) * 2)
     count, labels = connected_components(graph, directed=False)
+    if by == "count" or count == 1:
+        totals = np.ones(count)
+    elif np.ptp(sites.positions[:, 2]):
+        totals = union_of_balls(sites.positions, labels, distance)
+    else:
+        totals = _union_of_discs(sites.positions[:, :2], labels, distance)
     groups = labels[sites.of_sample]
-    weights = as_weights(
-        points,
-        1 / np.bincount(groups)[groups],
-        distance=distance,
-        groups=count,
-        call=call("gn.declustering.richmond", points.data, distance=distance),
-    )
-    return weights.assign_coords(group=points.on_samples(groups, missing=-1).variable)
+    return groups, (totals / np.bincount(groups))[groups]
+
+
+def _union_of_discs(positions: Floats, groups: Integers, radius: float) -> Floats:
+    """The area that each group's discs cover together, as a multiple of one disc's."""
+    order = np.argsort(groups, kind="stable")
+    members = np.split(order, np.cumsum(np.bincount(groups))[:-1])
+    discs = shapely.buffer(shapely.points((positions - positions[0]) / radius), 1, quad_segs=16)
+    areas = [
+        shapely.union_all(discs[rows]).area if rows.size > 1 else discs[0].area for rows in members
+    ]
+    return np.asarray(np.array(areas) / discs[0].area)
 
 
 def _links(positions: Floats, distance: float) -> Integers:

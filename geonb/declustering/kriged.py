@@ -1,41 +1,119 @@
 """The kriged mean (Cornetti 2003, section 2.3)."""
 
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+
 import numpy as np
 import xarray as xr
+from numpy.typing import ArrayLike
 
-from geonb.data.points import points_of, sites_of
-from geonb.declustering.weights import as_weights
-from geonb.errors import GeonbError
+from geonb.arrays import Floats
+from geonb.compute.pool import report
+from geonb.data.points import Sites, points_of, sites_of
+from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
+from geonb.errors import GeonbError, counted, warn
 from geonb.kriging.all_samples import MOST_SAMPLES, GlobalSolver
 from geonb.kriging.safeguards import refuse_wild, usable_model
 from geonb.kriging.system import system_of
-from geonb.models.structures import Model, checked_model
-from geonb.notation import call
+from geonb.models import Model, Nugget, Spherical, Structure
+from geonb.models.structures import checked_model
+from geonb.notation import Name, call
+from geonb.statistics.weighted import numbers
 
 
 def kriged_mean(data: xr.DataArray, model: Model | None = None) -> xr.DataArray:
     """The weights with which ordinary kriging would estimate the mean.
 
     They solve Σⱼ wⱼ C(xᵢ − xⱼ) = μ with Σ wᵢ = 1: the usual system, for a target beyond the range
-    of every sample. Correlated samples share their weight, and a screened one may get less than 0.
-    `attrs["variance"]` is μ, the variance of the estimated mean. With no `model`, one is fitted.
+    of every sample. Correlated samples share their weight, and a screened one may get less than 0:
+    `attrs["negative"]` counts those. `attrs["variance"]` is μ, the variance of the estimated mean.
+    With no `model`, one is fitted.
     """
     points = points_of(data)
-    sites = sites_of(points)
-    count = len(sites.values)
-    if count > MOST_SAMPLES:
+    sites = _few_enough(sites_of(points))
+    if model is not None and math.isinf(checked_model(model).total_sill):
         raise GeonbError(
-            f"The kriged mean needs one system of all {count:,} samples, and the limit is "
-            f"{MOST_SAMPLES:,}. Decluster by cells or by polygons instead."
+            "Under a model with no sill the variable has no mean to estimate. Use structures that "
+            "have one, such as gn.Spherical, or decluster by another method."
         )
-    model = usable_model(None if model is None else checked_model(model), points, sites)
-    solver = GlobalSolver(system_of(model, sites.positions, np.ones((count, 1)), sites.values))
-    weights, multiplier = solver.weights(np.zeros(count), np.ones(1))
-    refuse_wild(model, sites.values, float(np.median(sites.values)), solver.drift_coefficients)
+    model = usable_model(model, points, sites)
+    weights, variance = _solve(model, sites)
+    shares = (weights / sites.counts)[sites.of_sample]
     return as_weights(
         points,
-        (weights / sites.counts)[sites.of_sample],
-        variance=-float(multiplier[0]) if model.total_sill else 0.0,
+        shares,
+        variance=variance if model.total_sill else 0.0,
+        negative=int(np.sum(shares < -1e-12)),
         model=repr(model),
         call=call("gn.declustering.kriged_mean", points.data, model),
     )
+
+
+def scan_kriged_mean(
+    data: xr.DataArray,
+    ranges: Iterable[float] | None = None,
+    *,
+    nuggets: ArrayLike = (0, 0.1, 0.25, 0.5),
+    structure: type[Structure] = Spherical,
+) -> xr.Dataset:
+    """How the kriged mean depends on the model (Cornetti 2003, section 2.3.2).
+
+    Each model is a nugget plus one `structure`, and `nuggets` are shares of the total sill. The
+    sill does not change the weights, and is taken to be the variance of the samples. The default
+    ranges reach ten times the spacing of evenly spread samples, or across the area if that is less.
+
+    Returns
+    -------
+    The `mean`, its `variance` and the number of `negative` weights, on (nugget, range). They are
+    NaN where a model is too smooth to be solved.
+    """
+    points = points_of(data)
+    sites = _few_enough(sites_of(points))
+    if ranges is None:
+        across = float(np.linalg.norm(np.ptp(sites.positions, axis=0)))
+        ranges = round_multiples(min(10 * even_spacing(points), across) or 1.0, 20)
+    tried, shares = lengths_to_try("range", ranges), numbers("nuggets", nuggets)
+    if shares.min() < 0 or shares.max() > 1:
+        raise GeonbError("nuggets are shares of the total sill, from 0 to 1.")
+    is_structure = isinstance(structure, type) and issubclass(structure, Structure)
+    if not is_structure or structure is Structure or math.isinf(structure().total_sill):
+        raise GeonbError("structure must be a kind that has a sill, such as gn.Exponential.")
+    table = np.full((3, shares.size, len(tried)), np.nan)
+    spread = float(points.values.var())
+    sill = spread or 1.0
+    for done, (i, j) in enumerate(np.ndindex(table.shape[1:])):
+        report(done / table[0].size)
+        nugget = sill * float(shares[i])
+        model = Nugget(nugget) + structure(sill - nugget, tried[j])
+        with suppress(GeonbError):
+            weights, variance = _solve(model, sites)
+            negative = sites.counts[weights < -1e-12].sum()
+            table[:, i, j] = weights @ sites.values, variance * spread / sill, negative
+    if failed := int(np.isnan(table[0]).sum()):
+        warn(f"Left out {counted(failed, 'model')} too smooth for these samples. Add a nugget.")
+    settings = {"ranges": tried, "nuggets": shares, "structure": Name(f"gn.{structure.__name__}")}
+    names = "mean", "variance", "negative"
+    return xr.Dataset(
+        {name: (("nugget", "range"), part) for name, part in zip(names, table, strict=True)},
+        coords={"nugget": shares, "range": tried},
+        attrs={"call": call("gn.declustering.scan_kriged_mean", points.data, **settings)},
+    )
+
+
+def _few_enough(sites: Sites) -> Sites:
+    if len(sites.values) > MOST_SAMPLES:
+        raise GeonbError(
+            f"The kriged mean needs one system of all {len(sites.values):,} samples, and the limit "
+            f"is {MOST_SAMPLES:,}. Decluster by cells or by polygons instead."
+        )
+    return sites
+
+
+def _solve(model: Model, sites: Sites) -> tuple[Floats, float]:
+    """The weight of each site, and the variance of the mean."""
+    count = len(sites.values)
+    solver = GlobalSolver(system_of(model, sites.positions, np.ones((count, 1)), sites.values))
+    weights, multiplier = solver.weights(np.zeros(count), np.ones(1))
+    refuse_wild(model, sites.values, float(np.median(sites.values)), solver.drift_coefficients)
+    return weights, -float(multiplier[0])

@@ -8,78 +8,114 @@ import xarray as xr
 from numpy.typing import NDArray
 from scipy.spatial import Voronoi
 
+from geonb.arguments import positive
 from geonb.arrays import Floats
-from geonb.data.points import Points, neighbour_distance, points_of, sites_of
-from geonb.data.regions import polygon_of
+from geonb.data.points import Points, Sites, points_of, sites_of
+from geonb.declustering.domains import extent_of
+from geonb.declustering.volumes import nearest_volumes
 from geonb.declustering.weights import as_weights
 from geonb.errors import GeonbError, counted, warn
 from geonb.notation import Name, call
 
 
-def polygon(data: xr.DataArray, domain: Any = None) -> xr.DataArray:
+def polygon(data: xr.DataArray, domain: Any = None, *, radius: float | None = None) -> xr.DataArray:
     """Weight each sample by the area that is nearer to it than to any other.
 
-    Samples at one position share their polygon.
+    Samples at one position share their polygon. In 3D the weight is a volume, found by giving
+    each of 200,000 to 2,000,000 points to its nearest sample. `attrs` has the whole `area` or
+    `volume`.
 
     Parameters
     ----------
     domain
-        The area studied, which bounds the outer polygons: (west, east, south, north), or an
-        outline. By default it is the samples' convex hull, widened by half the usual distance
-        between neighbours, so that the samples of a regular grid all weigh the same.
+        What is studied, which bounds the outer polygons: (west, east, south, north), followed in
+        3D by bottom and top; an outline, which may have holes; or "hull", the samples' convex
+        hull in plan. By default it is that hull widened by half the usual distance between
+        neighbours, so that the samples of a regular grid all weigh the same.
+    radius
+        No polygon reaches farther from its sample. With no `domain`, this is the only limit.
 
     >>> samples = gn.as_samples({"x": [1, 3], "y": [1, 1], "v": [8.0, 2.0]})
     >>> gn.declustering.polygon(samples["v"], domain=(0, 10, 0, 2)).values
     array([0.2, 0.8])
     """
     points = points_of(data)
-    shapes, sharers = _polygons(points, domain)
-    named = domain if domain is None or isinstance(domain, tuple) else Name("domain")
-    areas = shapely.area(shapes) / sharers
-    return as_weights(
-        points,
-        areas,
-        area=float(areas.sum()),
-        call=call("gn.declustering.polygon", points.data, domain=named),
-    )
+    sites = sites_of(points)
+    radius = None if radius is None else positive("radius", radius)
+    if np.ptp(points.positions[:, 2]) > 0:
+        plan, levels = _checked_extent(points, sites, domain, radius)
+        volumes = nearest_volumes(sites.positions, plan, levels, radius)
+        measure, sizes = "volume", (volumes / sites.counts)[sites.of_sample]
+    else:
+        shapes, sharers = _polygons(points, sites, domain, radius)
+        measure, sizes = "area", shapely.area(shapes) / sharers
+    if not sizes.any():
+        raise GeonbError(
+            f"The samples' {measure}s of influence are too small to measure. Widen the radius or "
+            "the domain."
+        )
+    named = domain if domain is None or isinstance(domain, tuple | str) else Name("domain")
+    made_by = call("gn.declustering.polygon", points.data, domain=named, radius=radius)
+    return as_weights(points, sizes, **{measure: float(sizes.sum())}, call=made_by)
 
 
-def influence_polygons(data: xr.DataArray, domain: Any = None) -> xr.DataArray:
+def influence_polygons(
+    data: xr.DataArray, domain: Any = None, *, radius: float | None = None
+) -> xr.DataArray:
     """The shapely polygon behind each weight of `polygon`, or None where the value is missing."""
     points = points_of(data)
-    return points.on_samples(_polygons(points, domain)[0], missing=None).rename("polygon")
-
-
-def _polygons(points: Points, domain: Any) -> tuple[NDArray[Any], Floats]:
-    """Each sample's polygon, and the number of samples that share it."""
     if np.ptp(points.positions[:, 2]) > 0:
-        raise GeonbError("Polygons of influence need samples in a plane. In 3D, use cells.")
-    sites = sites_of(points)
-    positions = sites.positions[:, :2]
-    outline = _widened_hull(positions) if domain is None else polygon_of(domain)
-    shapely.prepare(outline)
-    outside = int(np.sum(~shapely.intersects_xy(outline, points.positions[:, :2])))
-    if outside == len(points.values):
+        raise GeonbError(
+            "Polygons can be drawn only for samples in a plane. In 3D, gn.declustering.polygon "
+            "gives the weights without them."
+        )
+    radius = None if radius is None else positive("radius", radius)
+    shapes = _polygons(points, sites_of(points), domain, radius)[0]
+    return points.on_samples(shapes, missing=None).rename("polygon")
+
+
+def _checked_extent(
+    points: Points, sites: Sites, domain: Any, radius: float | None
+) -> tuple[Any, Floats]:
+    """The domain's outline and levels, if it holds samples. One on its edge is inside."""
+    plan, levels = extent_of(domain, sites.positions, radius)
+    shapely.prepare(plan)
+    z = points.positions[:, 2]
+    inside = shapely.intersects_xy(plan, points.positions[:, :2])
+    # Rounding puts a sample on a slanting edge a hair to either side of it.
+    beyond = shapely.points(points.positions[~inside, :2])
+    inside[~inside] = shapely.dwithin(plan, beyond, 1e-9 * plan.length)
+    if np.ptp(z):
+        inside &= (z >= levels[0]) & (z <= levels[1])
+    if not inside.any():
         raise GeonbError(
             "No sample lies in the domain. Give it in the samples' coordinates, as an outline "
             "or as (west, east, south, north)."
         )
-    if outside:
+    if outside := int(np.sum(~inside)):
         warn(
             f"{counted(outside, 'sample')} outside the domain: each is weighted by the part of "
             "its polygon that lies inside, if any."
         )
-    shapes, region = _voronoi(positions, np.reshape(shapely.bounds(outline), (2, 2)))
-    crossing = ~shapely.contains_properly(outline, shapes)
-    shapes[crossing] = shapely.intersection(shapes[crossing], outline)
+    return plan, levels
+
+
+def _polygons(
+    points: Points, sites: Sites, domain: Any, radius: float | None
+) -> tuple[NDArray[Any], Floats]:
+    """Each sample's polygon, and the number of samples that share it."""
+    positions = sites.positions[:, :2]
+    plan = _checked_extent(points, sites, domain, radius)[0]
+    shapes, region = _voronoi(positions, np.reshape(shapely.bounds(plan), (2, 2)))
+    if radius is not None:
+        centres = np.asarray(shapely.points(positions[np.unique(region, return_index=True)[1]]))
+        far = shapely.hausdorff_distance(centres, shapes) > radius
+        discs = shapely.buffer(centres[far], radius, quad_segs=64)
+        shapes[far] = shapely.intersection(shapes[far], discs)
+    crossing = ~shapely.contains_properly(plan, shapes)
+    shapes[crossing] = shapely.intersection(shapes[crossing], plan)
     of_sample = region[sites.of_sample]
     return shapes[of_sample], np.bincount(of_sample)[of_sample].astype(float)
-
-
-def _widened_hull(positions: Floats) -> shapely.Geometry:
-    margin = neighbour_distance(positions) / 2 if len(positions) > 1 else 0.5
-    hull = shapely.MultiPoint(positions).convex_hull
-    return hull.buffer(margin, cap_style="square", join_style="mitre", mitre_limit=1.5)
 
 
 def _voronoi(positions: Floats, corners: Floats) -> tuple[NDArray[Any], NDArray[Any]]:
