@@ -7,7 +7,20 @@ from geonb.data.samples import as_samples
 from geonb.errors import GeonbError, GeonbWarning
 from geonb.io import *  # noqa: F403
 from geonb.kriging import Kriging, Search, fit_likelihood
-from geonb.models import Exponential, Gaussian, Model, Nested, Nugget, Spherical
+from geonb.models import (
+    Cubic,
+    DeWijs,
+    Exponential,
+    Gaussian,
+    HoleEffect,
+    Linear,
+    Matern,
+    Model,
+    Nested,
+    Nugget,
+    Power,
+    Spherical,
+)
 from geonb.potential import *  # noqa: F403
 from geonb.simulation import *  # noqa: F403
 from geonb.statistics import *  # noqa: F403
@@ -18,14 +31,20 @@ from geonb.variography import fit_model, variogram
 __version__ = "0.1.0"
 
 __all__ = [
+    "Cubic",
+    "DeWijs",
     "Exponential",
     "Gaussian",
     "GeonbError",
     "GeonbWarning",
+    "HoleEffect",
     "Kriging",
+    "Linear",
+    "Matern",
     "Model",
     "Nested",
     "Nugget",
+    "Power",
     "Search",
     "Spherical",
     "as_samples",

@@ -34,12 +34,14 @@ def whole(name: str, value: object, least: int = 1, most: int | None = None) -> 
     return int(number)
 
 
-def lengths(name: str, value: object) -> float | tuple[float, ...]:
-    """One positive length, or one for each of two or three axes."""
+def lengths(name: str, value: object, unlimited: bool = False) -> float | tuple[float, ...]:
+    """One positive length, or one for each of 2 or 3 axes, of which some may be `unlimited`."""
     several = isinstance(value, tuple | list) or getattr(value, "ndim", 0) > 0
     if not several:
         return positive(name, value)
-    items = tuple(positive(name, item) for item in np.asarray(value, dtype=object))
+    given = list(np.asarray(value, dtype=object))
+    unlimited = unlimited and any(item != math.inf for item in given)
+    items = tuple(math.inf if unlimited and i == math.inf else positive(name, i) for i in given)
     if len(items) not in (2, 3):
         raise GeonbError(f"{name} takes one length, or one for each of 2 or 3 axes, not {items}.")
     return items

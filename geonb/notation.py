@@ -38,6 +38,8 @@ def literal(value: object) -> str:
     """Python source for an argument. Data are named, not spelled out."""
     if isinstance(value, np.generic):
         value = value.item()
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
         return str(int(value))
     if isinstance(value, np.ndarray | list):

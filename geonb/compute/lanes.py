@@ -1,8 +1,8 @@
 """A value that holds LANES numbers, for kernels that do the same sum on several problems at once.
 
-`load` takes one row of a (count, LANES) array, `+ - * /` then act on every lane, and `store` puts a
-row back. numba would vectorise a loop over the lanes by itself, but would keep the running total in
-memory, at three times the cost. These work only inside a kernel, and check no bounds.
+`load` takes one row of a (count, LANES) array, `spread` repeats one number, `+ - * /` then act on
+every lane, and `store` puts a row back. numba would vectorise a loop over the lanes by itself, but
+would keep the running total in memory. These work only inside a kernel, and check no bounds.
 """
 
 import operator
@@ -53,6 +53,17 @@ def store(typing: Any, rows: Any, index: Any, value: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(_ROWS, types.intp, _LANES), generate
+
+
+@intrinsic
+def spread(typing: Any, number: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        lanes = _VECTOR(ir.Undefined)
+        for lane in range(LANES):
+            lanes = builder.insert_element(lanes, arguments[0], ir.IntType(32)(lane))
+        return lanes
+
+    return _LANES(types.float64), generate
 
 
 def _define(instruction: str, *operators: Any) -> None:

@@ -46,7 +46,9 @@ class GlobalSolver:
         self.system = system
         # Waking BLAS's threads costs more than they save on a small matrix.
         with single_threaded_blas.unless(count > 1000):
-            self._factor = _cholesky(left_side(system))
+            matrix = left_side(system)
+            self._shift = None if system.table.has_sill else _make_positive(matrix, system.drift)
+            self._factor = _cholesky(matrix)
             self._drift_dual = self._divide(system.drift)  # C⁻¹F
             self.drift_covariance = _drift_covariance(system.drift.T @ self._drift_dual)
             self.drift_coefficients = self.drift_covariance @ (self._drift_dual.T @ system.values)
@@ -54,25 +56,34 @@ class GlobalSolver:
 
     def weights(self, covariances: Floats, drift: Floats) -> tuple[Floats, Floats]:
         """λ and μ for one right-hand side (c, f)."""
+        if self._shift is not None:
+            covariances = covariances - self._shift @ drift
         multipliers = self.drift_covariance @ (self._drift_dual.T @ covariances - drift)
-        return self._divide(covariances) - self._drift_dual @ multipliers, multipliers
+        weights = self._divide(covariances) - self._drift_dual @ multipliers
+        return weights, multipliers - (0 if self._shift is None else weights @ self._shift)
 
-    def solve(self, demand: Demand, with_variance: bool = True) -> tuple[Floats, Floats]:
-        """The estimate and the variance at each target."""
+    def solve(
+        self, demand: Demand, with_variance: bool = True, lagrange: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The estimate and the variance at each target. μ·f goes into `lagrange`, if given."""
         count = len(demand.positions)
         estimate, variance = np.empty(count), np.full(count, np.nan)
-        reach = self.system.table.reach
+        support = demand.support_in(self.system)
+        reach = support.table.reach + float(np.linalg.norm(support.offsets, axis=1).max())
         # Under a finite range a compact tile of targets feels only the samples within reach of it.
         tiles = build_tree(demand.positions, _TILE)
         boxes = tiles.boxes[len(tiles.edges) - 1 :]
-        is_local = reach < 0.5 * np.linalg.norm(np.ptp(self.system.positions, axis=0))
+        extent = np.linalg.norm(np.ptp(self.system.positions, axis=0))
+        is_local = self._shift is None and reach < 0.5 * extent
         if with_variance:  # made here, before the threads need it
             inverse = self._inverse if is_local else self._inverse_factor
 
         def solve_tile(tile: slice) -> None:
             rows = tiles.order[tiles.edges[tile.start] : tiles.edges[tile.stop]]
             near = self._within(boxes[tile.start], reach if is_local else np.inf)
-            c = right_side(subsystem(self.system, near), demand.positions[rows], demand.variable)
+            c = right_side(subsystem(self.system, near), demand.part(rows))
+            if self._shift is not None:
+                c -= demand.drift[rows] @ self._shift.T
             estimate[rows] = c @ self._dual[near] + demand.drift[rows] @ self.drift_coefficients
             if with_variance:
                 if is_local:
@@ -80,26 +91,36 @@ class GlobalSolver:
                 else:
                     explained = _squared_norms(c, inverse)
                 r = demand.drift[rows] - c @ self._drift_dual[near]
-                of_drift = np.einsum("ti,ij,tj->t", r, self.drift_covariance, r)
-                variance[rows] = self.system.table.at_zero(demand.variable) - explained + of_drift
+                multipliers = -r @ self.drift_covariance
+                variance[rows] = support.variance - explained - np.sum(multipliers * r, axis=1)
+                if lagrange is not None:
+                    lagrange[rows] = np.sum(multipliers * demand.drift[rows], axis=1)
 
         map_chunks(solve_tile, len(boxes), 1)
         return estimate, variance
 
-    def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
+    def leave_out(self, groups: Integers, lagrange: Floats | None = None) -> tuple[Floats, Floats]:
         """Each sample estimated from those of the other groups, from one inverse (Dubrule 1983).
 
         If Q is the samples' block of the inverse of the bordered matrix, the errors within a group
         g have the covariance (Q_gg)⁻¹, and are −(Q_gg)⁻¹ (Qz)_g.
         """
         inverse, spread = self._inverse, self._drift_dual @ self.drift_covariance
-        variance = 1 / (np.diag(inverse) - np.sum(spread * self._drift_dual, axis=1))
-        error = -variance * self._dual
+        drift = self.system.drift
+        # Where the drift rests on the hidden samples alone, their block of Q vanishes.
+        least = 1e-9 * np.diag(inverse)
+        diagonal = np.diag(inverse) - np.sum(spread * self._drift_dual, axis=1)
+        variance = 1 / np.where(diagonal > least, diagonal, np.nan)
+        error, of_drift = -variance * self._dual, -variance * np.sum(spread * drift, axis=1)
         for group in np.flatnonzero(np.bincount(groups) > 1):
             rows = np.flatnonzero(groups == group)
             block = inverse[np.ix_(rows, rows)] - spread[rows] @ self._drift_dual[rows].T
-            covariance = np.linalg.inv(block)
+            is_regular = np.linalg.eigvalsh(block)[0] > 1e-3 * least[rows].min()
+            covariance = np.linalg.inv(block) if is_regular else block * np.nan
+            of_drift[rows] = -np.sum(covariance @ spread[rows] * drift[rows], axis=1)
             variance[rows], error[rows] = np.diag(covariance), -covariance @ self._dual[rows]
+        if lagrange is not None:
+            lagrange[:] = of_drift
         return self.system.values + error, variance
 
     def _divide(self, columns: Floats) -> Floats:
@@ -124,6 +145,19 @@ class GlobalSolver:
             inverse: Floats = lapack.dpotri(self._factor, lower=1)[0].T
         inverse += np.triu(inverse, 1).T
         return inverse
+
+
+def _make_positive(matrix: Floats, drift: Floats) -> Floats:
+    """Turn a generalized covariance K into a true one, K − FBᵀ − BFᵀ, and return B.
+
+    Weights that reproduce the drift cannot feel such terms. These make it the covariance of the
+    residuals from a least-squares drift, plus some variance for the drift itself.
+    """
+    inverse = drift @ _drift_covariance(drift.T @ drift)  # F(FᵀF)⁻¹
+    along, level = matrix @ inverse, np.abs(matrix[0]).sum() or 1.0
+    shift = along - (drift @ (inverse.T @ along) + level * inverse) / 2
+    matrix -= np.c_[drift, shift] @ np.c_[shift, drift].T
+    return np.asarray(shift)
 
 
 def _cholesky(matrix: Floats) -> Floats:

@@ -12,7 +12,7 @@ from geonb.arrays import Floats
 from geonb.data.points import Points, Sites, averaged_sites, neighbour_distance, points_of
 from geonb.errors import GeonbError
 from geonb.kriging.likelihood import Likelihood
-from geonb.models.structures import (
+from geonb.models import (
     Exponential,
     Gaussian,
     Model,
@@ -21,6 +21,7 @@ from geonb.models.structures import (
     Spherical,
     Structure,
 )
+from geonb.models.structures import tabulate
 from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
 
 _SURE = 1.645  # standard errors: a one-sided test at 5%
@@ -183,7 +184,7 @@ class _Search:
         return self._polish(min(map(self._judge, starts)).form)
 
     def _judge(self, form: _Form) -> _Fit:
-        return _Fit(form, *self._likelihood.deviance(form.model()))
+        return _Fit(form, *self._likelihood.deviance(tabulate(form.model())))
 
     def _polish(self, form: _Form) -> _Fit:
         count = len(form.kinds)

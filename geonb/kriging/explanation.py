@@ -21,7 +21,7 @@ def explanation(
     if isinstance(solver, MovingSolver):
         solver = GlobalSolver(subsystem(solver.system, rows))
     system, drift = solver.system, demand.drift[0]
-    covariances = right_side(system, demand.positions, demand.variable)[0]
+    covariances = right_side(system, demand)[0]
     weights, multipliers = solver.weights(covariances, drift)
     solution, right = np.r_[weights, multipliers], np.r_[covariances, drift]
     corner = np.zeros((drift.size, drift.size))
@@ -44,7 +44,7 @@ def explanation(
             "solution": ("column", solution[bordered]),
             "right": ("row", right[bordered]),
             "estimate": weights @ system.values,
-            "variance": system.table.at_zero(demand.variable) - solution @ right,
+            "variance": demand.support_in(system).variance - solution @ right,
             "mean_weight": 0.0 if drift.size else 1 - weights.sum(),
         },
         coordinates,

@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import map_chunks
 from geonb.kriging.lockstep import SOLVED, solve_each
-from geonb.kriging.system import Demand, system_of
+from geonb.kriging.system import Demand, System
 from geonb.kriging.tree import NOBODY
-from geonb.models.structures import Model
+from geonb.models.covariance import CovarianceTable
 
 _NEIGHBOURS = 20
 _MOST_TERMS = 1500
@@ -41,9 +41,11 @@ class Likelihood:
     def count(self) -> int:
         return int(self._terms.size)
 
-    def deviance(self, model: Model) -> tuple[Floats, float]:
+    def deviance(self, table: CovarianceTable) -> tuple[Floats, float]:
         """Each sample's part of −2 log L, with the sills scaled by the best factor; and that."""
-        system = system_of(model, self._positions, self._drift, self._values)
+        system = System(
+            table, self._positions, np.array([0, len(self._values)]), self._drift, self._values
+        )
         demand = Demand(self._positions[self._terms], self._drift[self._terms])
         slots = np.array([0, self._neighbours.shape[1]], dtype=np.int64)
         parts = map_chunks(

@@ -20,7 +20,7 @@ class MovingSolver:
         self._blocks = [slice(int(a), int(b)) for a, b in pairwise(system.starts)]
         self._finders = [Finder(search, system.positions[block]) for block in self._blocks]
         # Larger systems go in smaller chunks, so that each takes some milliseconds.
-        width = (search.max_samples or 64) * len(self._blocks)
+        width = (search.max_samples or 8 * (search.per_sector or 8)) * len(self._blocks)
         self._chunk = 32 * int(np.clip(2**21 // width**3, 1, 64))
 
     def neighbours(
@@ -34,17 +34,20 @@ class MovingSolver:
         slots = np.cumsum([0] + [part.shape[1] for part in parts], dtype=np.int64)
         return np.ascontiguousarray(np.concatenate(parts, axis=1)), slots
 
-    def solve(self, demand: Demand, with_variance: bool = True) -> tuple[Floats, Floats]:
+    def solve(
+        self, demand: Demand, with_variance: bool = True, lagrange: Floats | None = None
+    ) -> tuple[Floats, Floats]:
         """The estimate and the variance, which costs nothing more. NaN for too few samples."""
-        return self._solve(demand, _walk(demand.positions))
+        return self._solve(demand, _walk(demand.positions), lagrange)
 
-    def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
+    def leave_out(self, groups: Integers, lagrange: Floats | None = None) -> tuple[Floats, Floats]:
         """Each sample estimated from those of the other groups."""
         system = self.system
         results = [
             self._solve(
                 Demand(system.positions[block], system.drift[block], variable),
                 self._finders[variable].tree.order,
+                None if lagrange is None else lagrange[block],
                 groups,
                 groups[block],
             )
@@ -57,6 +60,7 @@ class MovingSolver:
         self,
         demand: Demand,
         order: Integers,
+        lagrange: Floats | None,
         groups: Integers | None = None,
         barred: Integers | None = None,
     ) -> tuple[Floats, Floats]:
@@ -68,7 +72,10 @@ class MovingSolver:
             found, slots = self.neighbours(
                 part.positions, groups, None if barred is None else barred[rows]
             )
-            estimates, variances, outcome = solve_each(self.system, part, found, slots)
+            terms = np.empty(rows.size)
+            estimates, variances, outcome = solve_each(self.system, part, found, slots, terms)
+            if lagrange is not None:
+                lagrange[rows] = terms
             enough = np.count_nonzero(found != NOBODY, axis=1) >= self._least
             if np.any(enough & (outcome == SINGULAR)):
                 raise singular()

@@ -7,7 +7,7 @@ from geonb.arrays import Floats
 from geonb.data.points import Points, Sites
 from geonb.errors import GeonbError
 from geonb.kriging.automatic import most_likely
-from geonb.models.structures import Gaussian, Model
+from geonb.models import Gaussian, Model
 from geonb.notation import figure
 from geonb.variography.finishing import constant_model
 

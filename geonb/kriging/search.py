@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from geonb.arguments import finite, lengths, whole
 from geonb.arrays import Floats, Integers
 from geonb.errors import GeonbError
 from geonb.kriging.tree import NOBODY, build_tree, find_nearest
-from geonb.models.anisotropy import metric
+from geonb.models.anisotropy import axes, metric
 from geonb.notation import call
 
 MOST_NEIGHBOURS = 1000
@@ -30,23 +31,31 @@ class Search:
     radius
         Look no farther. Two or three lengths make an ellipse or an ellipsoid, as the ranges of a
         structure do, and nearness is then measured by it.
-    azimuth
-        The direction of the first radius, in degrees clockwise from north.
+    azimuth, dip, rake
+        The orientation of the radii and of the sectors, as for a structure.
+    per_sector
+        Take at most this many from each quadrant, or each octant in 3D, so that one cluster or one
+        drill hole cannot crowd out the rest. `max_samples` then keeps the nearest of those.
     """
 
     max_samples: int | None = None
     min_samples: int = 1
     radius: float | tuple[float, ...] | None = None
     azimuth: float = 0.0
+    per_sector: int | None = None
+    dip: float = 0.0
+    rake: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.max_samples is not None:
-            object.__setattr__(self, "max_samples", whole("max_samples", self.max_samples))
+        for name in ("max_samples", "per_sector"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole(name, getattr(self, name)))
         least = whole("min_samples", self.min_samples, 1, self.max_samples)
         object.__setattr__(self, "min_samples", least)
         if self.radius is not None:
             object.__setattr__(self, "radius", lengths("radius", self.radius))
-        object.__setattr__(self, "azimuth", finite("azimuth", self.azimuth))
+        for name in ("azimuth", "dip", "rake"):
+            object.__setattr__(self, name, finite(name, getattr(self, name)))
 
     def __repr__(self) -> str:
         return call(
@@ -55,6 +64,9 @@ class Search:
             min_samples=self.min_samples if self.min_samples > 1 else None,
             radius=self.radius,
             azimuth=self.azimuth or None,
+            per_sector=self.per_sector,
+            dip=self.dip or None,
+            rake=self.rake or None,
         )
 
 
@@ -64,7 +76,8 @@ def default_search(count: int) -> Search:
 
 def takes_all(search: Search, count: int) -> bool:
     """Whether every target would get all `count` samples."""
-    return search.radius is None and (search.max_samples or count) >= count
+    limits = search.max_samples or count, search.per_sector or count
+    return search.radius is None and min(limits) >= count
 
 
 class Finder:
@@ -73,12 +86,19 @@ class Finder:
     def __init__(self, search: Search, positions: Floats) -> None:
         self._most = min(search.max_samples or len(positions), len(positions))
         self._origin = positions[0]
-        self._metric = None
+        self._metric, angles = None, (search.azimuth, search.dip, search.rake)
         if isinstance(search.radius, tuple):
-            self._metric, self._radius = metric(search.radius, search.azimuth), 1.0
+            self._metric, self._radius = metric(search.radius, *angles), 1.0
         else:
             self._radius = search.radius or math.inf
-        self.tree = build_tree(self._stretched(positions))
+            if search.per_sector and any(angles):
+                self._metric = axes(*angles)
+        self._positions = self._stretched(positions)
+        self.tree = build_tree(self._positions)
+        self._per_sector = search.per_sector
+        self._sectors = list(
+            product((1, -1), (1, -1), (1, -1) if np.ptp(positions[:, 2]) else (0,))
+        )
         self._one_group = np.zeros(len(positions), dtype=np.int64)
 
     def find(
@@ -91,9 +111,11 @@ class Finder:
         if groups is None or barred is None:
             groups, barred = self._one_group, np.full(len(targets), NOBODY, dtype=np.int64)
         most = min(self._most, MOST_NEIGHBOURS + 1)
-        found = find_nearest(
-            self.tree, self._stretched(targets), most, self._radius, groups, barred
-        )
+        stretched = self._stretched(targets)
+        if self._per_sector:
+            found = self._by_sector(stretched, most, groups, barred)
+        else:
+            found = find_nearest(self.tree, stretched, most, self._radius, groups, barred)
         used = int(np.sum(found.max(axis=0) != NOBODY))
         if used > MOST_NEIGHBOURS:
             raise GeonbError(
@@ -101,6 +123,19 @@ class Finder:
                 "it, as in gn.Search(max_samples=32), or use all samples at once with gn.Search()."
             )
         return found[:, :used]
+
+    def _by_sector(
+        self, targets: Floats, most: int, groups: Integers, barred: Integers
+    ) -> Integers:
+        each = min(self._per_sector or most, most)
+        parts = [
+            find_nearest(self.tree, targets, each, self._radius, groups, barred, sector)
+            for sector in self._sectors
+        ]
+        found = np.sort(np.concatenate(parts, axis=1), axis=1)
+        lags = self._positions[found] - targets[:, None]
+        squares = np.where(found == NOBODY, np.inf, np.einsum("tsi,tsi->ts", lags, lags))
+        return np.take_along_axis(found, np.argsort(squares, axis=1, kind="stable")[:, :most], 1)
 
     def _stretched(self, positions: Floats) -> Floats:
         if self._metric is None:

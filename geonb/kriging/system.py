@@ -31,15 +31,29 @@ class System(NamedTuple):
     values: Floats  # z, less the mean where that is known
 
 
+class Support(NamedTuple):
+    """What stands at each target, if not a point of the variable: a block, or a component."""
+
+    table: CovarianceTable  # its covariance with the samples
+    offsets: Floats  # (point, 3): the points that it is the mean of
+    variance: float  # C(0), for it
+
+
 class Demand(NamedTuple):
     """The right-hand sides: what is to be estimated, and where."""
 
     positions: Floats  # (target, 3)
     drift: Floats  # (target, column): f
     variable: int = 0
+    support: Support | None = None
 
     def part(self, rows: slice | Integers) -> "Demand":
-        return Demand(self.positions[rows], np.ascontiguousarray(self.drift[rows]), self.variable)
+        drift = np.ascontiguousarray(self.drift[rows])
+        return Demand(self.positions[rows], drift, self.variable, self.support)
+
+    def support_in(self, system: System) -> Support:
+        point = Support(system.table, np.zeros((1, 3)), system.table.at_zero(self.variable))
+        return self.support or point
 
 
 def system_of(model: Model, positions: Floats, drift: Floats, values: Floats) -> System:
@@ -57,15 +71,23 @@ def subsystem(system: System, rows: Integers) -> System:
     )
 
 
-def right_side(system: System, targets: Floats, variable: int) -> Floats:
-    """c: the (target, sample) covariances between `variable` at the targets and the samples."""
-    return covariances(system.table, variable, targets, system.positions, system.starts)
+def right_side(system: System, demand: Demand) -> Floats:
+    """c: the (target, sample) covariances."""
+    table, offsets, _ = demand.support_in(system)
+    each = (
+        covariances(
+            table, demand.variable, demand.positions + offset, system.positions, system.starts
+        )
+        for offset in offsets
+    )
+    first = next(each)
+    return first if len(offsets) == 1 else np.asarray(sum(each, first) / len(offsets))
 
 
 def left_side(system: System) -> Floats:
     """C: the covariances between the samples."""
     blocks = [
-        right_side(system, positions, variable)
+        covariances(system.table, variable, positions, system.positions, system.starts)
         for variable, positions in enumerate(np.split(system.positions, system.starts[1:-1]))
     ]
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
@@ -74,8 +96,8 @@ def left_side(system: System) -> Floats:
 def singular() -> GeonbError:
     return GeonbError(
         "The kriging system is singular: under this model some samples are too much alike to be "
-        "told apart. That happens with a Gaussian structure, or with samples almost at one "
-        "position, when there is no nugget. Add a small gn.Nugget, such as 1% of the sill."
+        "told apart. That happens with a Gaussian or a purely zonal structure, or with samples "
+        "almost at one position, when there is no nugget. Add a gn.Nugget of about 1% of the sill."
     )
 
 

@@ -99,6 +99,17 @@ def _to_box(boxes: Floats, node: int, x: float, y: float, z: float) -> float:
     return (dx * dx + dy * dy + dz * dz) * (1 - 1e-14)  # rounding must never hide a tie
 
 
+@helper
+def _in_sector(sector: tuple[int, int, int], low: Floats, high: Floats, target: Floats) -> bool:
+    """Whether any of the box from `low` to `high` lies in the target's sector."""
+    for axis in range(3):
+        if sector[axis] > 0 and high[axis] < target[axis]:
+            return False
+        if sector[axis] < 0 and low[axis] >= target[axis]:
+            return False
+    return True
+
+
 @inlined
 def _farthest(members: Integers, squares: Floats, order: Integers) -> int:
     """The slot to give up next. Among equal distances, it is that of the latest row."""
@@ -113,17 +124,24 @@ def _farthest(members: Integers, squares: Floats, order: Integers) -> int:
 
 
 def find_nearest(
-    tree: Tree, targets: Floats, most: int, radius: float, groups: Integers, barred: Integers
+    tree: Tree,
+    targets: Floats,
+    most: int,
+    radius: float,
+    groups: Integers,
+    barred: Integers,
+    sector: tuple[int, int, int] = (0, 0, 0),
 ) -> Integers:
     """For each target, the rows of the `most` nearest samples, unsorted, then NOBODY.
 
-    A target does not see the samples whose entry in `groups` equals its own in `barred`.
+    A target does not see the samples whose entry in `groups` equals its own in `barred`. Where
+    `sector` is 1 for an axis it sees only those level with it or beyond, and where −1, the others.
     """
     found = np.empty((len(targets), most), dtype=np.int64)
     best = np.empty(most, dtype=np.int64), np.empty(most)
     stack = np.empty(64, dtype=np.int64), np.empty(64)
     marks = np.full(1024, NOBODY, dtype=np.int64)
-    _find_nearest(tree, targets, radius, groups, barred, best, stack, marks, found)
+    _find_nearest(tree, targets, radius, sector, groups, barred, best, stack, marks, found)
     return found
 
 
@@ -132,6 +150,7 @@ def _find_nearest(
     tree: Tree,
     targets: Floats,
     radius: float,
+    sector: tuple[int, int, int],
     groups: Integers,
     barred: Integers,
     best: tuple[Integers, Floats],  # the nearest points so far, and their squared distances
@@ -143,13 +162,15 @@ def _find_nearest(
     most, first_leaf = found.shape[1], edges.size - 1
     limit = radius * radius * (1 + 1e-12)
     (members, squares), (waiting, gaps) = best, stack
-    count = 0
+    count, is_sector = 0, sector[0] != 0
     for t in range(len(targets)):
         x, y, z = targets[t, 0], targets[t, 1], targets[t, 2]
         inherited, count = count, 0
         for slot in range(inherited):
             k = members[slot]
             square = _to_point(points, k, x, y, z)
+            if is_sector and not _in_sector(sector, points[k], points[k], targets[t]):
+                continue
             if square <= limit and groups[order[k]] != barred[t] and marks[k & 1023] >> 32 != t:
                 marks[k & 1023] = t << 32 | k
                 members[count], squares[count] = k, square
@@ -162,6 +183,8 @@ def _find_nearest(
             height -= 1
             node = waiting[height]
             if gaps[height] > worst:
+                continue
+            if is_sector and not _in_sector(sector, boxes[node], boxes[node][3:], targets[t]):
                 continue
             if node < first_leaf:  # visit the nearer half first: it tightens `worst` sooner
                 left, right = (
@@ -178,6 +201,8 @@ def _find_nearest(
                 if (square > worst) | (marks[k & 1023] == t << 32 | k):
                     continue
                 if groups[order[k]] == barred[t]:
+                    continue
+                if is_sector and not _in_sector(sector, points[k], points[k], targets[t]):
                     continue
                 if count == most and square == worst and order[k] > order[members[slot]]:
                     continue

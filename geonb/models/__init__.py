@@ -1,13 +1,30 @@
 """Variogram models: structures that add, each with its own sill, ranges and orientation."""
 
-from geonb.models.structures import (
+from geonb.models.kinds import (
+    Cubic,
+    DeWijs,
     Exponential,
     Gaussian,
-    Model,
-    Nested,
-    Nugget,
+    HoleEffect,
+    Linear,
+    Matern,
+    Power,
     Spherical,
-    Structure,
 )
+from geonb.models.structures import Model, Nested, Nugget, Structure
 
-__all__ = ["Exponential", "Gaussian", "Model", "Nested", "Nugget", "Spherical", "Structure"]
+__all__ = [
+    "Cubic",
+    "DeWijs",
+    "Exponential",
+    "Gaussian",
+    "HoleEffect",
+    "Linear",
+    "Matern",
+    "Model",
+    "Nested",
+    "Nugget",
+    "Power",
+    "Spherical",
+    "Structure",
+]

@@ -1,53 +1,85 @@
-"""The formula of each structure, and the compiled loop that adds them into a covariance.
+"""A model as a table, and the compiled loop that turns it into covariances.
 
 Everything in geonb that needs a covariance, from a plotted curve to a kriging matrix, gets it from
-`add_covariance`. In each formula `h2` is the squared distance, measured in ranges.
+`add_covariance`.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from geonb.arrays import Booleans, Floats, Integers
-from geonb.compute.compiled import helper, inlined, kernel
+from geonb.compute.compiled import helper, kernel
+from geonb.models import shapes
+from geonb.models.shapes import NUGGET, POWER, SPLINE, add_shape
 
-NUGGET, SPHERICAL, EXPONENTIAL, GAUSSIAN = range(4)
+__all__ = [
+    "NUGGET",
+    "POWER",
+    "SPLINE",
+    "CovarianceTable",
+    "Term",
+    "add_covariance",
+    "covariance_at",
+    "covariances",
+    "table_of",
+]
 
-
-@inlined
-def nugget(h2: float) -> float:
-    return 1.0 if h2 == 0.0 else 0.0
-
-
-@inlined
-def spherical(h2: float) -> float:
-    h2 = h2 if h2 < 1.0 else 1.0
-    return 1.0 - math.sqrt(h2) * (1.5 - 0.5 * h2)
-
-
-@inlined
-def exponential(h2: float) -> float:
-    return math.exp(-3.0 * math.sqrt(h2))
+_IDENTITY = np.eye(3)
 
 
-@inlined
-def gaussian(h2: float) -> float:
-    return math.exp(-3.0 * h2)
+class Term(NamedTuple):
+    """One structure of a covariance."""
+
+    shape: int
+    sill: Any  # a number, or a (variable, variable) matrix
+    metric: Floats = _IDENTITY  # carries a lag into ranges
+    parameter: float = 0.0  # an exponent, or a smoothness
 
 
 class CovarianceTable(NamedTuple):
-    """A model as the arrays that compiled code reads, one entry for each structure."""
+    """Terms as the arrays that compiled code reads, one entry for each."""
 
-    shapes: Integers  # which formula
-    metrics: Floats  # (structure, 3, 3): carries a lag into ranges
+    shapes: Integers
+    parameters: Floats
+    curves: Floats  # for the shapes that are tabulated
+    metrics: Floats
     isotropic: Booleans
-    sills: Floats  # (structure, variable, variable)
+    sills: Floats  # (term, variable, variable)
     reach: float  # the distance beyond which the covariance is exactly zero
+    has_sill: bool  # otherwise it is a generalized covariance, positive only beside a drift
 
     def at_zero(self, variable: int = 0) -> float:
-        """The variance of one variable."""
-        return float(self.sills[:, variable, variable].sum())
+        """C(0) for one variable."""
+        counted = [shape not in shapes.WITHOUT_SILL for shape in self.shapes]
+        return float(self.sills[counted, variable, variable].sum())
+
+
+def table_of(terms: Sequence[Term]) -> CovarianceTable:
+    kinds = [term.shape for term in terms]
+    metrics = np.array([term.metric for term in terms], dtype=float)
+    curves = np.empty((len(terms), shapes.CURVE_NODES * (shapes.MATERN in kinds), 2))
+    reach = 0.0
+    for k, term in enumerate(terms):
+        if term.shape == shapes.MATERN:
+            curves[k] = shapes.matern_curve(term.parameter)
+        if term.shape != NUGGET:
+            # A metric's rows are at right angles, and the shortest belongs to the longest range.
+            least = float(np.linalg.norm(term.metric, axis=1).min())
+            ends = term.shape in shapes.ENDING_AT_RANGE and least > 0
+            reach = max(reach, 1 / least if ends else math.inf)
+    return CovarianceTable(
+        np.array(kinds, dtype=np.int64),
+        np.array([term.parameter for term in terms], dtype=float),
+        curves,
+        metrics,
+        np.asarray((metrics == metrics[:, :1, :1] * _IDENTITY).all(axis=(1, 2))),
+        np.array([np.atleast_2d(term.sill) for term in terms], dtype=float),
+        reach,
+        not any(kind in shapes.WITHOUT_SILL for kind in kinds),
+    )
 
 
 @helper
@@ -75,24 +107,8 @@ def add_covariance(
                 w = wx * dx[k] + wy * dy[k] + wz * dz[k]
                 h2[k] = u * u + v * v + w * w
         is_plain = table.isotropic[s]
-        _add_shape(table.shapes[s], table.sills[s, first, second], scale, h2, out)
-
-
-@helper
-def _add_shape(shape: int, sill: float, scale: float, h2: Floats, out: Floats) -> None:
-    # A loop for each shape, since a choice inside the loop would keep it from being vectorised.
-    if shape == NUGGET:
-        for k in range(out.size):
-            out[k] += sill * nugget(h2[k])
-    elif shape == SPHERICAL:
-        for k in range(out.size):
-            out[k] += sill * spherical(scale * h2[k])
-    elif shape == EXPONENTIAL:
-        for k in range(out.size):
-            out[k] += sill * exponential(scale * h2[k])
-    elif shape == GAUSSIAN:
-        for k in range(out.size):
-            out[k] += sill * gaussian(scale * h2[k])
+        sill = table.sills[s, first, second]
+        add_shape(table.shapes[s], table.parameters[s], table.curves[s], sill, scale, h2, out)
 
 
 def covariances(

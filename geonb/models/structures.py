@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import ClassVar
 
 import numpy as np
@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from geonb.arguments import finite, lengths
 from geonb.arrays import Floats
 from geonb.errors import GeonbError
-from geonb.models import covariance
+from geonb.models import shapes
 from geonb.models.anisotropy import heading, metric
-from geonb.models.covariance import CovarianceTable, covariance_at
+from geonb.models.covariance import CovarianceTable, Term, covariance_at, table_of
 from geonb.notation import call
 
 
@@ -32,7 +32,9 @@ class Model(ABC):
 
     @property
     def total_sill(self) -> float:
-        """The sum of the sills, nugget included: the variance of the variable."""
+        """The sum of the sills, nugget included: the variance. Infinite if γ has no bound."""
+        if any(term._shape in shapes.WITHOUT_SILL for term in self.structures):
+            return math.inf
         return float(sum(term.sill for term in self.structures))
 
     @property
@@ -42,13 +44,17 @@ class Model(ABC):
 
     def covariance(self, distance: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Floats:
         """C(h) at distances along one direction."""
-        distances = np.asarray(distance, dtype=float)
-        values = covariance_at(tabulate(self), np.outer(distances, heading(azimuth, dip)))
-        return np.where(np.isnan(distances), np.nan, values.reshape(distances.shape))
+        if math.isinf(self.total_sill):
+            raise GeonbError("A model with no sill has no covariance. Use its .variogram().")
+        return self.total_sill - self.variogram(distance, azimuth, dip)
 
     def variogram(self, distance: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Floats:
         """γ(h) = C(0) − C(h) at distances along one direction."""
-        return self.covariance(0.0) - self.covariance(distance, azimuth, dip)
+        distances = np.asarray(distance, dtype=float)
+        lags = np.outer(np.r_[0, np.nan_to_num(distances.ravel())], heading(azimuth, dip))
+        values = covariance_at(tabulate(self), lags)
+        gamma = (values[0] - values[1:]).reshape(distances.shape)
+        return np.where(np.isnan(distances), np.nan, gamma)
 
     def __add__(self, other: "Model") -> "Model":
         if not isinstance(other, Model):
@@ -68,12 +74,17 @@ class Nugget(Model):
 
     sill: float = 1.0
 
+    _shape: ClassVar[int] = shapes.NUGGET
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "sill", _checked_sill(self.sill))
 
     @property
     def structures(self) -> "tuple[Nugget]":
         return (self,)
+
+    def _term(self) -> Term:
+        return Term(self._shape, self.sill)
 
     def __repr__(self) -> str:
         return call("gn.Nugget", self.sill)
@@ -89,22 +100,34 @@ class Structure(Model):
         This structure's own share of the variance.
     range
         The practical range. Two lengths are the ranges along `azimuth` and across it. A third is
-        the vertical range, which is otherwise the same as the second.
-    azimuth
-        The direction of the first range, in degrees clockwise from north.
+        the vertical range, which is otherwise the same as the second. A range of infinity makes
+        the anisotropy zonal: the structure does not vary along that axis.
+    azimuth, dip, rake
+        GSLIB's three angles, in degrees. The first range points `azimuth` clockwise from north and
+        `dip` above the horizon, so a plunging axis has a negative dip. `rake` turns about it.
     """
 
     sill: float = 1.0
     range: float | tuple[float, ...] = 1.0
     azimuth: float = 0.0
+    dip: float = 0.0
+    rake: float = 0.0
 
     _shape: ClassVar[int]
-    _ends_at_range: ClassVar[bool] = False
+    # The name of any further field, and the least and the greatest value that it may take.
+    _parameter: ClassVar[tuple[str, float, float] | None] = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "sill", _checked_sill(self.sill))
-        object.__setattr__(self, "range", lengths("range", self.range))
-        object.__setattr__(self, "azimuth", finite("azimuth", self.azimuth))
+        object.__setattr__(self, "range", lengths("range", self.range, unlimited=True))
+        for name in ("azimuth", "dip", "rake"):
+            object.__setattr__(self, name, finite(name, getattr(self, name)))
+        if self._parameter:
+            name, least, greatest = self._parameter
+            value = finite(name, getattr(self, name))
+            if not least <= value <= greatest:
+                raise GeonbError(f"{name} must be from {least:g} to {greatest:g}, not {value:g}.")
+            object.__setattr__(self, name, value)
 
     @property
     def structures(self) -> "tuple[Structure]":
@@ -112,30 +135,18 @@ class Structure(Model):
 
     def range_along(self, azimuth: float, dip: float = 0.0) -> float:
         """The range in one direction: the radius there of the ellipse of ranges."""
-        return 1 / float(np.linalg.norm(metric(self.range, self.azimuth) @ heading(azimuth, dip)))
+        reduced = self._term().metric
+        length = float(np.linalg.norm(reduced @ heading(azimuth, dip)))
+        return 1 / length if length > 1e-12 * np.abs(reduced).max() else math.inf
+
+    def _term(self) -> Term:
+        parameter = getattr(self, self._parameter[0]) if self._parameter else 1.0
+        reduced = metric(self.range, self.azimuth, self.dip, self.rake)
+        return Term(self._shape, self.sill, reduced, parameter)
 
     def __repr__(self) -> str:
-        name = f"gn.{type(self).__name__}"
-        return call(name, sill=self.sill, range=self.range, azimuth=self.azimuth or None)
-
-
-class Spherical(Structure):
-    """γ(h) = sill · (1.5 h/r − 0.5 h³/r³) up to the range r, and the sill from there on."""
-
-    _shape = covariance.SPHERICAL
-    _ends_at_range = True
-
-
-class Exponential(Structure):
-    """γ(h) = sill · (1 − exp(−3h/r)), which is 95% of the sill at the range r."""
-
-    _shape = covariance.EXPONENTIAL
-
-
-class Gaussian(Structure):
-    """γ(h) = sill · (1 − exp(−3h²/r²)), for very smooth variables. Give it a small nugget."""
-
-    _shape = covariance.GAUSSIAN
+        given = {field.name: getattr(self, field.name) or None for field in fields(self)}
+        return call(f"gn.{type(self).__name__}", **given | {"sill": self.sill})
 
 
 @dataclass(frozen=True, repr=False)
@@ -172,18 +183,7 @@ def checked_model(model: object) -> Model:
 
 def tabulate(model: Model) -> CovarianceTable:
     """The model in the form that compiled code reads."""
-    shapes, metrics, reach = [], [], 0.0
-    for term in model.structures:
-        if isinstance(term, Nugget):
-            shapes.append(covariance.NUGGET)
-            metrics.append(np.eye(3))
-        else:
-            shapes.append(term._shape)
-            metrics.append(metric(term.range, term.azimuth))
-            reach = max(reach, float(np.max(term.range)) if term._ends_at_range else math.inf)
-    sills = np.array([[[term.sill]] for term in model.structures])
-    isotropic = np.array([np.array_equal(each, each[0, 0] * np.eye(3)) for each in metrics])
-    return CovarianceTable(np.array(shapes, np.int64), np.array(metrics), isotropic, sills, reach)
+    return table_of([term._term() for term in model.structures])
 
 
 def _checked_sill(sill: object) -> float:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from geonb.errors import GeonbError, warn
+from geonb.models.kinds import KINDS
 from geonb.models.structures import Model, Nested, Nugget, Structure
 from geonb.notation import significant
 
@@ -13,7 +14,7 @@ Kinds = tuple[type[Structure], ...]
 
 def checked_kinds(structures: Sequence[type[Structure]]) -> Kinds:
     """The kinds of structure asked for. A nugget is always fitted, so it need not be listed."""
-    known = [Nugget, *Structure.__subclasses__()]
+    known = [Nugget, *KINDS]
     if not isinstance(structures, list | tuple) or not all(kind in known for kind in structures):
         raise GeonbError("structures lists kinds of structure, as in [gn.Spherical, gn.Gaussian].")
     kinds = tuple(kind for kind in structures if issubclass(kind, Structure))

@@ -9,7 +9,7 @@ import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.errors import GeonbError
-from geonb.models.structures import Exponential, Gaussian, Model, Nugget, Spherical, Structure
+from geonb.models import Exponential, Gaussian, Model, Nugget, Spherical, Structure
 from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
 from geonb.variography.least_squares import Fit, Lags, fit_anisotropic, fit_isotropic
 

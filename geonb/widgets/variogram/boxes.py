@@ -9,6 +9,7 @@ import ipywidgets as w
 import numpy as np
 
 from geonb.errors import GeonbError
+from geonb.models.kinds import KINDS
 from geonb.models.structures import Model, Structure
 from geonb.widgets.parts.controls import Choice, NumberBox, button, visible
 from geonb.widgets.parts.lifetime import Part
@@ -30,7 +31,7 @@ class _Row(Part):
     def __init__(
         self, first: bool, edit: Callable[[Edit, Any], None], fail: Callable[[Exception], None]
     ) -> None:
-        kinds = {kind: kind.__name__ for kind in Structure.__subclasses__()}
+        kinds = {kind: kind.__name__ for kind in KINDS}
         change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth))
         self.kind = Choice("Structure", kinds, change_kind, 112)
         self.numbers = [

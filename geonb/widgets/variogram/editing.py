@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geonb.models.structures import Model, Nested, Nugget, Spherical, Structure
+from geonb.models import Model, Nested, Nugget, Spherical, Structure
 from geonb.notation import significant
 
 

@@ -1,0 +1,5 @@
+"""The drift of a kriging system, at its samples and at its targets."""
+
+from geonb.data.drift import Polynomial
+
+__all__ = ["Polynomial"]
