@@ -101,3 +101,10 @@ def test_the_scan_of_the_groups(walker):
 def test_bad_settings_are_refused(attempt, message):
     with pytest.raises(gn.GeonbError, match=message):
         attempt(scattered(0))
+
+
+def test_a_model_with_no_sill_has_no_mean():
+    with pytest.raises(gn.GeonbError, match="no sill"):
+        kriged_mean(scattered(0), gn.Linear())
+    with pytest.raises(gn.GeonbError, match="has a sill"):
+        scan_kriged_mean(scattered(0), structure=gn.Linear)

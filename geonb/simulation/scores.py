@@ -1,0 +1,92 @@
+"""The variogram model of normal scores."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.arrays import Floats
+from geonb.data.points import Points, points_of
+from geonb.errors import GeonbError, warn
+from geonb.kriging.automatic import fit_likelihood
+from geonb.models import Model, Nested, Nugget
+from geonb.models.covariance import covariances
+from geonb.models.structures import checked_model, tabulate
+from geonb.notation import figure, significant
+from geonb.statistics.transforms import NormalScore
+from geonb.statistics.weighted import weighted_values
+
+_MOST_POINTS = 600
+
+
+def fit_scores(data: xr.DataArray, weights: Any = None) -> Model:
+    """The model that `gn.simulate` uses by default, for the normal scores of `data`.
+
+    `gn.fit_likelihood` finds its shape. The sills are then scaled so that the model, like the
+    scores, has a variance of 1 among the weighted samples, which makes the realizations follow the
+    histogram. The total sill is thus about 1, and more if the range is long beside the area.
+    """
+    points = points_of(data, least=2)
+    shares = shares_of(points, weights)
+    normal = NormalScore().fit(points.values, shares)
+    scores = points.on_samples(scores_of(points.values, normal, points.values[shares > 0]))
+    if normal.values_.size == 1:
+        return Nugget(1.0)
+    model = fit_likelihood(scores.rename(points.data.name))
+    return _scaled(
+        model, 1 / (_variance_among(model, points.positions, shares) or model.total_sill)
+    )
+
+
+def shares_of(points: Points, weights: Any) -> Floats:
+    """The weight of each measured sample."""
+    if isinstance(weights, xr.DataArray) and weights.ndim > 1:  # on a grid, as the data were
+        weights = points_of(weights.fillna(0)).data.values
+    return weighted_values(points.on_samples(points.values), weights)[1]
+
+
+def scores_of(values: Floats, normal: NormalScore, weighted: Floats) -> Floats:
+    """An extreme sample of no weight scores far out, and would drag its neighbours with it."""
+    return normal.transform(np.clip(values, weighted.min(), weighted.max()))
+
+
+def with_sill(model: object) -> Model:
+    """`model`, if it can be simulated."""
+    checked = checked_model(model)
+    if math.isinf(checked.total_sill):
+        raise GeonbError(
+            "Gaussian simulation needs a model with a sill, and this one rises without end. Use a "
+            "structure that has one, such as gn.Spherical, with a long range if need be."
+        )
+    if checked.total_sill == 0:
+        raise GeonbError("The model's sills are all 0. For normal scores they add up to about 1.")
+    return checked
+
+
+def standardised(model: Model, points: Points, shares: Floats) -> Model:
+    """`model`, rescaled if it plainly describes the variable and not its scores."""
+    if model.total_sill >= 0.5 and _variance_among(model, points.positions, shares) <= 2:
+        return model
+    warn(
+        f"The model's sill is {figure(model.total_sill)}, but it must describe the normal scores "
+        f"of {points.name}, whose variance is 1. It was rescaled. To simulate the values as they "
+        "are, give transform=None."
+    )
+    return _scaled(model, 1 / model.total_sill)
+
+
+def _variance_among(model: Model, positions: Floats, shares: Floats) -> float:
+    """The weighted mean of γ between samples: the variance that the model expects of them."""
+    rows = np.lexsort(positions.T)
+    rows = rows[np.random.default_rng(0).permutation(rows.size)[:_MOST_POINTS]]
+    table, some = tabulate(model), positions[rows]
+    gamma = table.at_zero() - covariances(table, 0, some, some, np.array([0, rows.size]))
+    pairs = np.outer(shares[rows], shares[rows]) * (1 - np.eye(rows.size))
+    return float(np.average(gamma, weights=pairs)) if pairs.any() else model.total_sill
+
+
+def _scaled(model: Model, factor: float) -> Model:
+    terms = [replace(term, sill=significant(term.sill * factor, 4)) for term in model.structures]
+    return terms[0] if len(terms) == 1 else Nested(tuple(terms))

@@ -1,0 +1,168 @@
+"""Gaussian values of mean 0, drawn one node after another.
+
+Each node is drawn from the normal distribution that simple kriging gives it, from the samples and
+the nodes drawn before. The weights depend on the path and not on the values, so realizations that
+share a path share the costly part of the work.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from geonb.arrays import Floats, Integers
+from geonb.compute.compiled import kernel
+from geonb.compute.pool import map_chunks, report, single_threaded_blas
+from geonb.errors import GeonbError
+from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.system import Demand, System
+from geonb.kriging.tree import Tree, build_tree
+from geonb.models.covariance import CovarianceTable, covariances
+from geonb.simulation.conditionals import weigh
+from geonb.simulation.neighbours import find_earlier
+from geonb.simulation.progress import portion
+
+_MOST_WEIGHTS = 2_000_000  # held at a time
+_MOST_FOR_ONE_SYSTEM = 2000
+
+
+class Problem(NamedTuple):
+    table: CovarianceTable
+    samples: Floats  # positions
+    values: Floats
+    nodes: Floats  # positions, none of them a sample's
+
+
+class Neighbourhood(NamedTuple):
+    most: int
+    metric: Floats  # carries a lag into the units in which nearness is measured
+    radius: float
+
+
+class _Leg(NamedTuple):
+    """Consecutive nodes of the path, ready to be drawn."""
+
+    start: int
+    neighbours: Integers
+    weights: Floats
+    deviations: Floats
+
+
+def about_kriging(problem: Problem) -> tuple[Floats | float, Problem]:
+    """Simple kriging from all the samples, and the problem of what varies about it.
+
+    A realization is linear in the samples: their kriged map, plus a realization through zeros. On a
+    path the nodes soon hide the samples, so the first part is better had from one exact system.
+    """
+    count = len(problem.values)
+    if not 0 < count <= _MOST_FOR_ONE_SYSTEM:
+        return 0.0, problem
+    starts, no_drift = np.array([0, count], dtype=np.int64), np.empty((count, 0))
+    system = System(problem.table, problem.samples, starts, no_drift, problem.values)
+    demand = Demand(problem.nodes, np.empty((len(problem.nodes), 0)))
+    try:
+        with single_threaded_blas:
+            estimate = GlobalSolver(system).solve(demand, with_variance=False)[0]
+    except GeonbError:  # singular, whereas the path can pass over samples that add nothing
+        return 0.0, problem
+    return estimate, problem._replace(values=np.zeros(count))
+
+
+def along_path(
+    problem: Problem,
+    neighbourhood: Neighbourhood,
+    path: Integers,
+    generators: Sequence[np.random.Generator],
+) -> Floats:
+    """(realization, node) values: one realization for each generator, all on the same path."""
+    known = len(problem.values)
+    positions = np.concatenate([problem.samples, problem.nodes[path]])
+    # Each row begins as the samples followed by noise, which is replaced node by node.
+    values = np.empty((len(generators), len(positions)))
+    values[:, :known] = problem.values
+    for row, generator in zip(values, generators, strict=True):
+        generator.standard_normal(out=row[known:])
+    stretched = np.einsum("ij,kj->ik", positions - positions[0], neighbourhood.metric, order="C")
+    for tree, start, stop in _stages(stretched, known, _MOST_WEIGHTS // neighbourhood.most):
+        with portion((start - known) / len(path), (stop - known) / len(path)):
+            _draw_leg(_weighed(problem.table, positions, tree, start, stop, neighbourhood), values)
+    back = known + np.argsort(path)
+    for row in values:
+        row[known:] = row[back]
+    return values[:, known:]
+
+
+def _stages(positions: Floats, start: int, longest: int) -> Iterator[tuple[Tree, int, int]]:
+    """Stretches of the path, each with a tree in which at least half the points come earlier."""
+    while start < len(positions):
+        end = min(max(2 * start, start + 512), len(positions))
+        tree = build_tree(positions[:end], 32)
+        for first in range(start, end, longest):
+            yield tree, first, min(first + longest, end)
+        start = end
+
+
+def _weighed(
+    table: CovarianceTable,
+    positions: Floats,
+    tree: Tree,
+    start: int,
+    stop: int,
+    neighbourhood: Neighbourhood,
+) -> _Leg:
+    slots = np.flatnonzero((tree.order >= start) & (tree.order < stop))
+    shape = stop - start, min(neighbourhood.most, stop)
+    leg = _Leg(start, np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape[0]))
+
+    def solve(part: slice) -> None:
+        nodes = tree.order[slots[part]]
+        found = find_earlier(tree, slots[part], shape[1], neighbourhood.radius)
+        rows = nodes - start
+        leg.weights[rows], leg.deviations[rows] = weigh(table, positions, nodes, found)
+        leg.neighbours[rows] = np.maximum(found, 0)  # an empty slot has no weight
+
+    map_chunks(solve, len(slots), 32 * int(np.clip(2**20 // shape[1] ** 3, 1, 64)))
+    return leg
+
+
+def _draw_leg(leg: _Leg, values: Floats) -> None:
+    chunk = max(1, 1_000_000 // leg.weights.size)
+    map_chunks(lambda part: _draw(leg, values[part]), len(values), chunk)
+
+
+@kernel
+def _draw(leg: _Leg, realizations: Floats) -> None:
+    count, width = leg.weights.shape
+    for r in range(len(realizations)):
+        values = realizations[r]
+        for t in range(count):
+            total = leg.deviations[t] * values[leg.start + t]
+            for slot in range(width):
+                total += leg.weights[t, slot] * values[np.uint64(leg.neighbours[t, slot])]
+            values[leg.start + t] = total
+
+
+def all_at_once(problem: Problem, generators: Sequence[np.random.Generator]) -> Floats:
+    """The same with every earlier point as a neighbour, which is one Cholesky factor (Davis 1987).
+
+    It is exact, and the path no longer matters.
+    """
+    known = len(problem.values)
+    nodes, of_node = np.unique(problem.nodes, axis=0, return_inverse=True)
+    positions = np.concatenate([problem.samples, nodes])
+    matrix = covariances(problem.table, 0, positions, positions, np.array([0, len(positions)]))
+    matrix[np.diag_indices_from(matrix)] *= 1 + 1e-10  # so that rounding cannot make it singular
+    values = np.empty((len(generators), len(problem.nodes)))
+    with single_threaded_blas:  # so that the number of threads cannot change the rounding
+        factor = linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        noise = np.empty(len(positions))
+        if known:
+            noise[:known] = linalg.solve_triangular(
+                factor[:known, :known], problem.values, lower=True
+            )
+        for done, generator in enumerate(generators):
+            report(done / len(generators))
+            generator.standard_normal(out=noise[known:])
+            values[done] = (factor[known:] @ noise)[of_node.ravel()]
+    return values
