@@ -1,3 +1,5 @@
 """Gravity and magnetic fields, by the equivalent layer."""
 
-__all__: list[str] = []
+from geonb.potential.layer import EquivalentLayer
+
+__all__ = ["EquivalentLayer"]
