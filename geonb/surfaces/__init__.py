@@ -1,6 +1,31 @@
 """Surfaces, and the lines that draw them."""
 
+from geonb.models.generalized import GeneralizedCovariance
 from geonb.surfaces.contouring import contours
 from geonb.surfaces.curvature import MinimumCurvature
+from geonb.surfaces.geojson import to_geojson
+from geonb.surfaces.intrinsic.candidates import covariance_candidates
+from geonb.surfaces.intrinsic.estimator import IntrinsicKriging
+from geonb.surfaces.intrinsic.increments import rank_orders
+from geonb.surfaces.intrinsic.variogram import generalized_variogram
+from geonb.surfaces.local import InverseDistance, LocalPolynomial
+from geonb.surfaces.spline import Spline
+from geonb.surfaces.trend import TrendSurface, compare_degrees
+from geonb.surfaces.triangulation import Triangulation
 
-__all__ = ["MinimumCurvature", "contours"]
+__all__ = [
+    "GeneralizedCovariance",
+    "IntrinsicKriging",
+    "InverseDistance",
+    "LocalPolynomial",
+    "MinimumCurvature",
+    "Spline",
+    "TrendSurface",
+    "Triangulation",
+    "compare_degrees",
+    "contours",
+    "covariance_candidates",
+    "generalized_variogram",
+    "rank_orders",
+    "to_geojson",
+]

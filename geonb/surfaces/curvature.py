@@ -11,11 +11,13 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.pool import map_chunks, report
 from geonb.data.points import Points, Sites, neighbour_distance
 from geonb.data.regions import bounds_of
-from geonb.errors import GeonbError, warn
+from geonb.errors import GeonbError
 from geonb.notation import round_step
 from geonb.surfaces.interpolator import (
+    BATCHES,
     Estimates,
     Interpolator,
+    in_batches,
     members_of,
     require_plane,
     spans_plane,
@@ -27,7 +29,6 @@ from geonb.surfaces.multigrid import Multigrid
 _STIFFNESS = 1000.0
 _MOST_NODES = 10_000_000
 _MOST_FACTORISED = 100_000
-_MOST_REFITS = 20
 
 
 class MinimumCurvature(Interpolator):
@@ -93,15 +94,9 @@ class MinimumCurvature(Interpolator):
     def _leave_out(self, groups: Integers) -> Estimates:
         mesh, positions, values = self._mesh, self._sites.positions, self._sites.values
         count = int(groups.max()) + 1
-        if count > _MOST_REFITS and mesh.size <= _MOST_FACTORISED and count <= 3000:
+        if count > BATCHES and mesh.size <= _MOST_FACTORISED and count <= 3000:
             return _Plate(mesh, self.tension, positions, values, True).leave_out(groups), None
-        if count > _MOST_REFITS:
-            warn(
-                f"Bending the plate {count:,} times would take too long, so the samples were "
-                f"hidden in {_MOST_REFITS} batches, which makes the errors a little larger. "
-                "Choose the batches yourself with folds=."
-            )
-            groups = np.random.default_rng(0).permutation(count)[groups] % _MOST_REFITS
+        groups = in_batches(groups, "Bending the plate")
         estimate = np.full(len(values), np.nan)
         for hidden in members_of(groups):
             kept = groups != groups[hidden[0]]

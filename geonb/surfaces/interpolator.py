@@ -9,10 +9,12 @@ import xarray as xr
 from geonb.arrays import Floats, Integers
 from geonb.data.points import Points, Sites, averaged_sites, points_of
 from geonb.data.targets import estimate_attrs, targets_of
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 from geonb.notation import call
 
 Estimates = tuple[Floats, Floats | None]  # the estimates, and their variances if there are any
+
+BATCHES = 20
 
 
 class Interpolator(ABC):
@@ -78,6 +80,18 @@ def members_of(groups: Integers) -> list[Integers]:
     """The rows in each group."""
     order = np.argsort(groups, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(groups[order])) + 1)
+
+
+def in_batches(groups: Integers, what: str) -> Integers:
+    """Fewer groups, for a method that must start afresh without each."""
+    count = int(groups.max()) + 1
+    if count <= BATCHES:
+        return groups
+    warn(
+        f"{what} would take too long to repeat {count:,} times, so the samples were hidden in "
+        f"{BATCHES} batches, which makes the errors a little larger. Choose others with folds=."
+    )
+    return np.random.default_rng(0).permutation(count)[groups] % BATCHES
 
 
 def spans_plane(positions: Floats) -> bool:

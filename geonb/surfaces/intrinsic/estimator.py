@@ -1,0 +1,149 @@
+"""Intrinsic kriging."""
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from geonb.arguments import whole
+from geonb.arrays import Floats, Integers
+from geonb.data.points import Points, Sites
+from geonb.errors import GeonbError
+from geonb.kriging.search import Search
+from geonb.models.generalized import TERMS, GeneralizedCovariance, is_valid
+from geonb.surfaces.interpolator import Estimates, Interpolator
+from geonb.surfaces.intrinsic.candidates import candidates_of, checked_estimator, lies_on_drift
+from geonb.surfaces.intrinsic.solution import Solution, checked_neighbourhood, default_patch
+from geonb.surfaces.polynomials import require_determined
+
+
+class IntrinsicKriging(Interpolator):
+    """Kriging under an unknown polynomial drift, with no variogram to fit by hand.
+
+    The weights solve Σⱼ λⱼ K(xᵢ − xⱼ) + Σₗ μₗ fₗ(xᵢ) = K(xᵢ − x₀) with Σ λᵢ fₗ(xᵢ) = fₗ(x₀) for
+    every monomial fₗ up to the order. The error then cancels the drift, which is never estimated
+    (Matheron 1973; Braga 1984, chapters VII–IX).
+
+    Parameters
+    ----------
+    order
+        The degree of the drift: 0, 1 or 2. With none it is identified, or else is the least that
+        the given covariance allows.
+    covariance
+        A `gn.GeneralizedCovariance`. With none it is identified.
+    search
+        A moving neighbourhood, or `gn.Search()` for a unique one. With none, the neighbourhood is
+        unique up to 2,000 samples, and beyond that patches of 400 are used.
+    patch
+        Use overlapping patches of about this many samples, blended so that they leave no seams.
+    estimator
+        How to identify: by restricted "likelihood", or from squared "increments" as Braga does.
+
+    Attributes
+    ----------
+    order_, covariance_, patch_
+        The settings in use, after `fit`.
+    candidates_
+        The table of `gn.covariance_candidates`, or None if the covariance was given.
+
+    >>> top = gn.datasets.kansas()["elevation"]
+    >>> method = gn.IntrinsicKriging(1, gn.GeneralizedCovariance(linear=7.658, cubic=96.59))
+    >>> gn.scores(gn.cross_validate(method, top))["rmse"].item()  # doctest: +ELLIPSIS
+    11.73...
+    """
+
+    _title = "intrinsic kriging"
+    order_: int
+    covariance_: GeneralizedCovariance
+    patch_: int | None
+    candidates_: xr.Dataset | None
+
+    def __init__(
+        self,
+        order: int | None = None,
+        covariance: GeneralizedCovariance | None = None,
+        *,
+        search: Search | None = None,
+        patch: int | None = None,
+        estimator: str = "likelihood",
+    ) -> None:
+        if covariance is not None and not isinstance(covariance, GeneralizedCovariance):
+            raise GeonbError(
+                "covariance must be a gn.GeneralizedCovariance. To use a variogram model under a "
+                "drift, call gn.Kriging(model, drift=1)."
+            )
+        self.order = None if order is None else whole("order", order, 0, 2)
+        if covariance is not None and self.order is not None and self.order < covariance.order:
+            raise GeonbError(
+                f"K(h) = {covariance} needs order {covariance.order} or more, not {self.order}. "
+                "Raise the order, or drop the highest terms."
+            )
+        self.covariance, self.estimator = covariance, checked_estimator(estimator)
+        self.search, self.patch = checked_neighbourhood(search, patch)
+
+    def _settings(self) -> dict[str, object]:
+        return {
+            "order": self.order,
+            "covariance": self.covariance,
+            "search": self.search,
+            "patch": self.patch,
+            "estimator": None if self.estimator == "likelihood" else self.estimator,
+        }
+
+    def _choices(self) -> dict[str, object]:
+        chosen = {"order": self.order_, "covariance": self.covariance_, "patch": self.patch_}
+        return chosen | {"estimator": None}
+
+    def _fit(self, points: Points, sites: Sites) -> None:
+        patch, candidates = default_patch(len(sites.values), self.search, self.patch), None
+        if self.covariance is None:
+            candidates = candidates_of(sites, self.order, self.estimator)
+            models = [model_in(candidates, k) for k in range(int(candidates["valid"].sum()))]
+        else:
+            order = self.covariance.order if self.order is None else self.order
+            _check_usable(points, sites, order, self.covariance)
+            models = [(order, self.covariance)]
+        for order, covariance in models:
+            try:
+                solution = Solution(sites, order, covariance.coefficients, self.search, patch)
+                break
+            except GeonbError:
+                # A model that suits small neighbourhoods may be too smooth to solve in a large one.
+                if covariance is models[-1][1]:
+                    raise
+        self._solution, self.patch_, self.candidates_ = solution, patch, candidates
+        self.order_, self.covariance_ = order, covariance
+
+    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
+        estimates, variances = self._solution.at(positions, variance)
+        # At a sample the solution is its value, and 0, but for rounding.
+        if len(positions):
+            tree = KDTree(self._sites.positions)
+            distances, nearest = tree.query(positions, distance_upper_bound=1e-100)
+            at_sample = (distances == 0) & ~np.isnan(estimates)
+            estimates[at_sample], variances[at_sample] = self._sites.values[nearest[at_sample]], 0
+        return estimates, variances
+
+    def _leave_out(self, groups: Integers) -> Estimates:
+        return self._solution.leave_out(groups)
+
+
+def model_in(candidates: xr.Dataset, row: int) -> tuple[int, GeneralizedCovariance]:
+    """The order and the covariance in one row of `gn.covariance_candidates`."""
+    coefficients = (float(candidates[name].values[row]) for name in TERMS)
+    return int(candidates["order"].values[row]), GeneralizedCovariance(*coefficients)
+
+
+def _check_usable(
+    points: Points, sites: Sites, order: int, covariance: GeneralizedCovariance
+) -> None:
+    require_determined(sites.positions, order, "order")
+    if points.is_3d and not is_valid(covariance.coefficients, 3):
+        raise GeonbError(
+            f"K(h) = {covariance} is valid in the plane but not in 3D. Bring its negative "
+            "coefficient nearer to 0."
+        )
+    if not covariance.coefficients.any() and not lies_on_drift(sites, order):
+        raise GeonbError(
+            f"The covariance's coefficients are all 0, but {points.name} varies about its drift. "
+            "Give one, as in gn.GeneralizedCovariance(linear=1), or leave the covariance out."
+        )

@@ -1,0 +1,196 @@
+"""Estimates that weigh the samples by distance: moving least squares, and inverse distance."""
+
+import numpy as np
+
+from geonb.arguments import finite, positive, whole
+from geonb.arrays import Floats, Integers
+from geonb.data.points import Points, Sites
+from geonb.errors import GeonbError, counted, listing, warn
+from geonb.kriging.search import Search, default_search
+from geonb.surfaces.interpolator import Estimates, Interpolator
+from geonb.surfaces.moving_fit import (
+    BY_MEAN,
+    BY_MEAN_SQUARE,
+    FIXED,
+    MEAN_SQUARE,
+    MovingFit,
+    Weighting,
+    checked_search,
+    highest_supported,
+    warn_of_blanks,
+)
+
+# The power of d² + ε in each weight function.
+WEIGHTS = {"1/d2": 1, "1/(d+e)2": 1, "1/d8": 4, "exp": 0, "exp/d2": 1, "exp/d4": 2}
+_ALPHAS = {"1/mean(d2)": BY_MEAN_SQUARE, "1/mean(d)": BY_MEAN, "mean(d2)": MEAN_SQUARE}
+_MOST_TRIALS = 500
+
+
+class LocalPolynomial(Interpolator):
+    """A polynomial fitted afresh around each target, by least squares that favour near samples.
+
+    The estimate at x₀ is p(x₀), where p minimises Σ w(dᵢ) (p(xᵢ) − zᵢ)² and dᵢ = |xᵢ − x₀|
+    (McLain 1974; Vijaykumar 1978). Where the samples are too few or too nearly in line to support
+    the degree, a lower one is used.
+
+    Parameters
+    ----------
+    degree
+        0, 1 or 2. With none, the one that best predicts samples left out.
+    weight
+        "1/d2" for 1/(d² + ε), "1/(d+e)2" for 1/(d + ε)², "1/d8" for 1/(d² + ε)⁴, "exp" for
+        exp(−αd²), "exp/d2" for exp(−αd²)/(d² + ε), or "exp/d4" for exp(−αd²)/(d² + ε)². With none,
+        it is chosen as the degree is.
+    alpha
+        α: a number, or a rule applied to each target's samples. "1/mean(d2)" is the only rule that
+        is free of the unit of length. Vijaykumar also tries "1/mean(d)" and "mean(d2)".
+    epsilon
+        ε. At 0 the surface passes through the samples, except with "exp". More smooths it.
+    search
+        The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
+
+    Attributes
+    ----------
+    degree_, weight_, search_
+        The settings in use, after `fit`.
+
+    >>> dome = gn.datasets.vijaykumar("sphere")["height"]
+    >>> result = gn.LocalPolynomial(2, weight="1/d8").fit(dome).predict({"x": [5.5], "y": [5.5]})
+    >>> result.estimate.values.round(3)
+    array([8.])
+    """
+
+    _title = "moving least squares"
+    degree_: int
+    weight_: str
+    search_: Search
+
+    def __init__(
+        self,
+        degree: int | None = None,
+        *,
+        weight: str | None = None,
+        alpha: float | str = "1/mean(d2)",
+        epsilon: float = 0.0,
+        search: Search | None = None,
+    ) -> None:
+        if weight is not None and weight not in list(WEIGHTS):
+            raise GeonbError(f"There is no weight {weight!r}. Choose from {listing(WEIGHTS)}.")
+        if isinstance(alpha, str) and alpha not in _ALPHAS:
+            raise GeonbError(f"alpha must be a number or one of {listing(_ALPHAS)}, not {alpha!r}.")
+        if finite("epsilon", epsilon) < 0:
+            raise GeonbError(f"epsilon must be 0 or more, not {epsilon:g}.")
+        self.degree = None if degree is None else whole("degree", degree, 0, 2)
+        self.weight, self.epsilon, self.search = weight, float(epsilon), checked_search(search)
+        self.alpha = alpha if isinstance(alpha, str) else positive("alpha", alpha)
+
+    def _settings(self) -> dict[str, object]:
+        return {
+            "degree": self.degree,
+            "weight": self.weight,
+            "alpha": None if self.alpha == "1/mean(d2)" else self.alpha,
+            "epsilon": self.epsilon or None,
+            "search": self.search,
+        }
+
+    def _choices(self) -> dict[str, object]:
+        return {"degree": self.degree_, "weight": self.weight_, "search": self.search_}
+
+    def _fit(self, points: Points, sites: Sites) -> None:
+        search = self.search or default_search(len(sites.values))
+        self._fitter, self.search_ = MovingFit(sites, points.is_3d, search), search
+        if self.degree is not None and self.weight is not None:
+            self.degree_, self.weight_ = self.degree, self.weight
+        else:
+            self.degree_, self.weight_ = self._best(sites)
+
+    def _best(self, sites: Sites) -> tuple[int, str]:
+        """The degree and the weight with the least leave-one-out error."""
+        rows = np.arange(len(sites.values), dtype=np.int64)
+        tried = np.sort(np.random.default_rng(0).permutation(rows)[:_MOST_TRIALS])
+        degrees = range(3) if self.degree is None else [self.degree]
+        weights = [self.weight] if self.weight else ["exp/d2", "exp/d4", "1/d8", "1/d2", "exp"]
+        # Errors of rounding's size are ties, and a tie goes to the lower degree.
+        exact = 1e-18 * tried.size * sites.values.var()
+        scores = []
+        for place, weight in enumerate(weights):
+            fits = self._fitter.by_degree(
+                sites.positions[tried], max(degrees), self._weighting(weight), rows, tried
+            )
+            for degree in degrees:
+                errors = highest_supported(fits[: degree + 1]) - sites.values[tried]
+                scores.append((max(np.nansum(errors**2), exact), degree, place))
+        _, degree, place = min(scores)
+        return degree, weights[place]
+
+    def _weighting(self, weight: str) -> Weighting:
+        epsilon, shift = (0.0, self.epsilon) if weight == "1/(d+e)2" else (self.epsilon, 0.0)
+        alpha, rule = 0.0, FIXED
+        if weight.startswith("exp") and isinstance(self.alpha, str):
+            rule = _ALPHAS[self.alpha]
+        elif weight.startswith("exp"):
+            alpha = float(self.alpha)
+        return Weighting(float(WEIGHTS[weight]), epsilon, shift, alpha, rule)
+
+    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
+        return self._at(positions, None), None
+
+    def _leave_out(self, groups: Integers) -> Estimates:
+        return self._at(self._sites.positions, groups), None
+
+    def _at(self, positions: Floats, groups: Integers | None) -> Floats:
+        weighting = self._weighting(self.weight_)
+        fits = self._fitter.by_degree(positions, self.degree_, weighting, groups, groups)
+        estimate = highest_supported(fits)
+        warn_of_blanks(estimate)
+        if self.degree and (lowered := int(np.sum(np.isnan(fits[-1]) & ~np.isnan(estimate)))):
+            warn(
+                f"At {lowered:,} of {counted(estimate.size, 'target')} the samples were too few, "
+                f"too far or too nearly in line for degree {self.degree}, so a lower one was used."
+            )
+        return estimate
+
+
+class InverseDistance(Interpolator):
+    """The mean of the samples, weighted by 1/dᵖ (Shepard 1968).
+
+    It passes through the samples and never leaves their range, but rings each with a bull's-eye.
+
+    Parameters
+    ----------
+    power
+        p. The higher it is, the more the nearest sample counts.
+    search
+        The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
+
+    >>> samples = gn.as_samples({"x": [0, 3], "y": [0, 0], "grade": [0.0, 5.0]})
+    >>> gn.InverseDistance().fit(samples["grade"]).predict({"x": [1], "y": [0]}).estimate.values
+    array([1.])
+    """
+
+    _title = "inverse distance"
+    search_: Search
+
+    def __init__(self, power: float = 2.0, *, search: Search | None = None) -> None:
+        self.power, self.search = positive("power", power), checked_search(search)
+
+    def _settings(self) -> dict[str, object]:
+        return {"power": None if self.power == 2 else self.power, "search": self.search}
+
+    def _choices(self) -> dict[str, object]:
+        return {"power": self.power, "search": self.search_}
+
+    def _fit(self, points: Points, sites: Sites) -> None:
+        search = self.search or default_search(len(sites.values))
+        self._fitter, self.search_ = MovingFit(sites, points.is_3d, search), search
+
+    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
+        return self._at(positions, None), None
+
+    def _leave_out(self, groups: Integers) -> Estimates:
+        return self._at(self._sites.positions, groups), None
+
+    def _at(self, positions: Floats, groups: Integers | None) -> Floats:
+        estimate = self._fitter.by_degree(positions, 0, Weighting(self.power / 2), groups, groups)
+        warn_of_blanks(estimate[0])
+        return np.asarray(estimate[0])
