@@ -1,38 +1,66 @@
-"""Which columns of a table are the coordinates."""
+"""What a table's columns are, by their names: above all, which are the coordinates."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-from geonb.errors import GeonbError, listing
+from geonb.errors import GeonbError, listing, warn
+
+Words = tuple[tuple[str, str], ...]
 
 # The words that name the two axes, in English, Portuguese, Spanish, French and German.
-_PLANAR = (
+_PLANAR: Words = (
     ("x", "y"),
     ("easting", "northing"),
     ("eastings", "northings"),
     ("east", "north"),
-    ("e", "n"),
     ("leste", "norte"),
     ("este", "norte"),
     ("est", "nord"),
+    ("abscisse", "ordonnee"),
+    ("abscisa", "ordenada"),
+    ("abscissa", "ordenada"),
+    ("ost", "nord"),
     ("rechtswert", "hochwert"),
+    ("rechts", "hoch"),
     ("ostwert", "nordwert"),
+    ("utme", "utmn"),
+    ("eutm", "nutm"),
 )
-_GEOGRAPHIC = (
+_GEOGRAPHIC: Words = (
     ("longitude", "latitude"),
     ("longitud", "latitud"),
     ("long", "lat"),
     ("lon", "lat"),
     ("lng", "lat"),
     ("lange", "breite"),
+    ("laenge", "breite"),
+    ("langengrad", "breitengrad"),
+    ("laengengrad", "breitengrad"),
 )
+_INITIALS: Words = (("e", "n"), ("rw", "hw"))  # N may also be nitrogen, or a count
+_ALL_WORDS = sorted({word for pair in _PLANAR + _GEOGRAPHIC + _INITIALS for word in pair})
+# These are coordinates in any company, as in "collar_x". "wind_east" is not.
+_STRONG: Words = (_PLANAR[0], _PLANAR[1], *_GEOGRAPHIC[:4])
+
 # What may stand around such a word without changing its sense: "UTM_X", "Xloc", "easting (m)".
-_PREFIX = r"(?:utm|coords?|coordinate|coordenada|point|pos|loc|grid|local|gps|decimal|dec)*"
-_SUFFIX = (
-    r"(?:utm|coords?|coordinate|location|loc|pos|km|m|meters|metres|ft|feet|mi|miles"
-    r"|degrees|deg|dd|wgs84)*"
+_AROUND = (
+    r"(?:utm|coordinates?|coordenadas?|coordonnees?|koordinate|koord|coords?|point|position|pos"
+    r"|location|loc|grid|local|gps|decimal|dec|geographische|geo|wert)"
+)
+_AFTER = (
+    r"(?:km|m|meters?|metres?|metros|ft|feet|mi|miles|degrees|deg|dd|dms|gms|graus|grados"
+    r"|(?:wgs|nad|sad|sirgas|etrs|gda|mga|lambert|l|lv|zone|z|utm|epsg)\d+[ns]?)"
+)
+_PATTERNS = {w: re.compile(f"{_AROUND}*{w}(?:{_AROUND}|{_AFTER})*") for w in _ALL_WORDS}
+_ELEMENT = re.compile(
+    r"(?:A[glsu]|B[aei]|C[adeorsu]|Fe|Ga|L[ai]|M[gno]|N[abi]|Pb|Rb|S[bcnr]|T[hi]|Yb|Z[nr])(?![a-z])"
+)
+_LABEL = re.compile(
+    r"f?id|bhid|holeid|hole|code|codigo|name|nome?|nombre|sample|amostra|muestra|echantillon|probe"
+    r"|station|estacao|estacion|well|poco|pozo|furo|line|linha|linea|ligne|index"
 )
 
 
@@ -56,9 +84,15 @@ def find_axes(numeric: Sequence[str], x: str | None = None, y: str | None = None
     """
     if x is not None and y is not None:
         return Axes(x, y)
-    for words in (_PLANAR, _GEOGRAPHIC):  # where a table has both, the projected pair is ready
-        pairs = [p for p in _pairs(numeric, words) if x in (None, p.x) and y in (None, p.y)]
+    # Where a table has both, the projected pair is ready for use.
+    for words in (_PLANAR, _GEOGRAPHIC, _INITIALS, None):
+        found = _loose_pairs(numeric) if words is None else _pairs(numeric, words)
+        pairs = [p for p in found if x in (None, p.x) and y in (None, p.y)]
+        pairs = [p for p in pairs if p.y == y or not _is_yttrium(p, numeric)]
+        pairs = [p for p in pairs if _is_alike(p)] or pairs
         if len(pairs) == 1:
+            if words is None:
+                warn(f"Took {listing(pairs[0])} as the coordinates. If wrong, give x= and y=.")
             return pairs[0]
         if pairs:
             choices = " or ".join(f"({pair.x!r}, {pair.y!r})" for pair in pairs[:6])
@@ -76,30 +110,86 @@ def find_axes(numeric: Sequence[str], x: str | None = None, y: str | None = None
 
 def names_axes(names: Sequence[str]) -> bool:
     """Whether some pair of `names` could be coordinates. "E" and "N" alone prove too little."""
-    words = [name for name in names if name[:1].isalpha() or name.startswith(("#", "/"))]
+    words = [name for name in names if name.lstrip('#/ "')[:1].isalpha()]
+    return len(words) > 1 and bool(_pairs(words, _PLANAR + _GEOGRAPHIC))
+
+
+def geographic_pairs(names: Sequence[str]) -> list[Axes]:
+    """The pairs of columns that are called longitude and latitude."""
+    loose = [p for p in _loose_pairs(names) if not {"x", "easting"} & set(_tokens(p.x))]
+    return _pairs(names, _GEOGRAPHIC) or loose
+
+
+def is_named_as_angle(name: str) -> bool:
+    return any(word in axis_words(name) for pair in _GEOGRAPHIC for word in pair)
+
+
+def counts_backwards(name: str) -> bool:
+    """Whether a name such as "Longitude (°W)" says that its degrees count west or south."""
+    return bool({"w", "west", "oeste", "ouest", "s", "south", "sul", "sur"} & set(_tokens(name)))
+
+
+def is_label(name: str) -> bool:
+    """Whether a column's name says that it identifies the samples."""
+    tokens = _tokens(name)
+    return bool(tokens) and (bool(_LABEL.fullmatch(tokens[-1])) or tokens[0] == "id")
+
+
+@lru_cache(maxsize=4096)
+def axis_words(name: str) -> frozenset[str]:
+    """The words for an axis that `name` amounts to. What it says in brackets does not count."""
+    # "__2" marks a repeated name, which is as good a candidate as the first.
+    plain = "".join(_tokens(re.sub(r"__\d+$|(?<=.)[(\[].*[)\]]", "", name[:80])))
+    return frozenset(w for w in _ALL_WORDS if w in plain and _PATTERNS[w].fullmatch(plain))
+
+
+def _pairs(names: Sequence[str], words: Words) -> list[Axes]:
+    named = {name: found for name in names if (found := axis_words(name))}
+    pairs = (
+        Axes(x, y)
+        for east, north in words
+        for x in named
+        if east in named[x]
+        for y in named
+        if north in named[y] and x != y
+    )
+    return list(dict.fromkeys(pairs))
+
+
+def _loose_pairs(names: Sequence[str]) -> list[Axes]:
+    """Names that differ only in the axis, such as "collar_x" and "collar_y"."""
+    sides = {"w", "e", "n", "s"}
+    by_tokens = {tuple(t for t in _tokens(name) if t not in sides): name for name in names}
+    return [
+        Axes(name, by_tokens[other])
+        for east, north in _STRONG
+        for tokens, name in by_tokens.items()
+        if east in tokens
+        and (other := tuple(north if t == east else t for t in tokens)) in by_tokens
+    ]
+
+
+def _is_yttrium(pair: Axes, names: Sequence[str]) -> bool:
+    """Whether `pair.y` is a Y among the elements of an analysis, away from its supposed x."""
+    if not re.fullmatch(r"Y(?:__\d+|[ _(\[]+(?:pp[mb]|mg/kg)[)\]]?)?", pair.y):
+        return False
+    elements = sum(bool(_ELEMENT.match(name)) for name in names)
+    apart = abs(names.index(pair.y) - names.index(pair.x)) > 1
+    return "pp" in pair.y or (elements >= 2 and apart)
+
+
+def _is_alike(pair: Axes) -> bool:
+    """Whether the two names are written in one manner, as UTM-X and UTM-Y are, but not x and Y."""
+    x, y = (re.sub(r"__\d+$", "", name) for name in pair)
     return any(
-        {x.lower(), y.lower()} != {"e", "n"} for x, y in _pairs(words, _PLANAR + _GEOGRAPHIC)
+        re.sub(east, "", x, flags=re.I) == re.sub(north, "", y, flags=re.I)
+        and x.islower() == y.islower()
+        for east in axis_words(x)
+        for north in axis_words(y)
     )
 
 
-def named_as_degrees(axes: Axes) -> bool:
-    """Whether the columns are called longitude and latitude."""
-    return axes in _pairs(axes, _GEOGRAPHIC)
-
-
-def _pairs(names: Sequence[str], words: Sequence[tuple[str, str]]) -> list[Axes]:
-    if len(names) < 2:
-        return []
-    # "__2" marks a repeated name, which makes the choice ambiguous like any other second pair.
-    plain = {name: _plain(re.sub(r"__\d+$", "", name)) for name in names}
-
-    def called(word: str) -> list[str]:
-        pattern = re.compile(_PREFIX + word + _SUFFIX)
-        return [name for name in plain if pattern.fullmatch(plain[name])]
-
-    return [Axes(x, y) for east, north in words for x in called(east) for y in called(north)]
-
-
-def _plain(name: str) -> str:
-    """Lower-case letters and digits only, without accents."""
-    return re.sub(r"[^a-z0-9]", "", unicodedata.normalize("NFKD", name).lower())
+def _tokens(name: str) -> list[str]:
+    """The words of a name, in lower case and without accents."""
+    plain = unicodedata.normalize("NFKD", name.replace("º", " ")).lower()
+    return re.findall(r"[a-z0-9]+", "".join(c for c in plain if not unicodedata.combining(c)))

@@ -1,16 +1,22 @@
 """Coordinate reference systems, and the projection of degrees to metres."""
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
-from geonb.arrays import Floats
+from geonb.arrays import Booleans, Floats
 from geonb.errors import GeonbError
 
 if TYPE_CHECKING:
     from pyproj import CRS
 
+LOCAL = "local"  # as a CRS: plain lengths, whatever the file or the names of its columns say
+_NAMES_A_FILE = re.compile(
+    r"""(?:init|grids|file|model)\s*=\s*(?:"[^"]*|\S*)[/\\]|PARAMETERFILE\s*[\[(][^\])]*[/\\]""",
+    re.I,
+)
 _WIDEST_FOR_UTM = 9.0  # degrees of longitude; the scale error then stays below 1%
 
 
@@ -18,12 +24,43 @@ def parse_crs(crs: Any) -> "CRS":
     """A CRS from an EPSG code, or anything else that pyproj understands."""
     import pyproj  # slow to import, and most tables have no CRS
 
-    try:
-        return pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError as error:
+    # PROJ would open such a file, and the text may come from a dashboard's visitor.
+    if isinstance(crs, str) and _NAMES_A_FILE.search(crs):
         raise GeonbError(
-            f"{crs!r} is not a known coordinate system. Give its code, as in crs='EPSG:31983'."
+            "The coordinate system refers to another file, which geonb does not follow. Give its "
+            "code instead, as in crs='EPSG:31983'."
+        )
+    try:
+        system = pyproj.CRS.from_user_input(crs)
+    except (pyproj.exceptions.CRSError, ValueError, TypeError) as error:
+        raise GeonbError(
+            f"{str(crs)[:60]!r} is not a known coordinate system. Give its code, as in "
+            "crs='EPSG:31983'."
         ) from error
+    if not (system.is_geographic or system.is_projected or system.is_engineering):
+        raise GeonbError(
+            f"{system.name} is not a system of map coordinates. Give one such as 'EPSG:31983'."
+        )
+    return system
+
+
+def declared_crs(text: str) -> "CRS":
+    """The CRS that a file declares, in its standard form where it has one."""
+    system = parse_crs(text.strip())
+    code = system.to_authority(min_confidence=90)
+    return parse_crs(":".join(code)) if code else system
+
+
+def crs_of(data: xr.Dataset | xr.DataArray) -> "CRS | None":
+    attrs = data["spatial_ref"].attrs if "spatial_ref" in data.coords else {}
+    text = attrs.get("crs_wkt") or attrs.get("spatial_ref")
+    return parse_crs(text) if text else None
+
+
+def code_of(crs: "CRS") -> str:
+    """The shortest text that names `crs` exactly."""
+    code = crs.to_authority(min_confidence=100)
+    return ":".join(code) if code else crs.to_wkt()
 
 
 def spatial_ref(crs: "CRS") -> xr.Variable:
@@ -36,8 +73,17 @@ def length_unit(crs: "CRS") -> str:
     return {"metre": "m", "foot": "ft"}.get(name, name)
 
 
-def could_be_degrees(longitude: Floats, latitude: Floats) -> bool:
-    return bool(np.all((longitude >= -180) & (longitude <= 360) & (np.abs(latitude) <= 90)))
+def within_degrees(longitude: Floats, latitude: Floats) -> Booleans:
+    return (longitude >= -180) & (longitude <= 360) & (np.abs(latitude) <= 90)
+
+
+def look_like_degrees(x: Floats, y: Floats) -> bool:
+    """Whether positions form a small patch far from the origin, as degrees usually do."""
+    if max(abs(x[0]), abs(y[0])) > 360 or not within_degrees(x, y).all():
+        return False
+    extent = max(np.ptp(x), np.ptp(y))
+    is_fine = bool(np.any(np.abs(100 * x - np.round(100 * x)) > 1e-6))
+    return is_fine and bool(0 < 3 * extent < min(45, max(np.abs(x).min(), np.abs(y).min())))
 
 
 def project(longitude: Floats, latitude: Floats, source: "CRS") -> tuple[Floats, Floats, "CRS"]:
@@ -58,10 +104,22 @@ def project(longitude: Floats, latitude: Floats, source: "CRS") -> tuple[Floats,
             ),
             name=f"an azimuthal equidistant projection about {centre:.2f}°, {middle:.2f}°",
         )
-    x, y = pyproj.Transformer.from_crs(source, target, always_xy=True).transform(
-        longitude, latitude
-    )
-    return np.asarray(x), np.asarray(y), target
+    return *transform(longitude, latitude, source, target), target
+
+
+def transform(x: Floats, y: Floats, source: "CRS", target: "CRS") -> tuple[Floats, Floats]:
+    import pyproj
+
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+        # pyproj would take an array of one number for a scalar.
+        moved = transformer.transform(np.append(x, x[:1]), np.append(y, y[:1]), errcheck=True)
+    except pyproj.exceptions.ProjError as error:
+        raise GeonbError(
+            f"The coordinates cannot be taken from {source.name} to {target.name} ({error}). "
+            "Check the coordinate system, or give crs='local' to use them as they are."
+        ) from None
+    return moved[0][: len(x)], moved[1][: len(x)]
 
 
 def check_same_crs(data: xr.DataArray, target: xr.Dataset | xr.DataArray) -> None:

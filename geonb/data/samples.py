@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from geonb.data import projection
-from geonb.data.columns import Axes, CoordinateError, find_axes, named_as_degrees
+from geonb.data.columns import Axes, CoordinateError, counts_backwards, find_axes, geographic_pairs
 from geonb.errors import GeonbError, collect_warnings, counted, listing, warn
 from geonb.notation import Name, call
 
@@ -34,7 +34,10 @@ def as_samples(
     line
         The column that names each sample's survey line.
     crs
-        The system that the coordinates are in, such as "EPSG:28992".
+        The system that the coordinates are in, such as "EPSG:28992", or "local" for plain lengths
+        under any names.
+
+    The nodes of a grid become samples too, but for those that are masked.
 
     Every repair is warned of, and listed in `attrs["repairs"]`.
 
@@ -43,8 +46,9 @@ def as_samples(
     (array([ 0., 10.]), ['grade'])
     """
     with collect_warnings() as repairs:
-        samples = _build(table, x, y, z, line, crs)
-    samples.attrs["call"] = call("gn.as_samples", Name("table"), x=x, y=y, z=z, line=line)
+        samples = build_samples(table, x, y, z, line, crs)
+    given = {"x": x, "y": y, "z": z, "line": line, "crs": None if crs is None else str(crs)}
+    samples.attrs["call"] = call("gn.as_samples", Name("table"), **given)
     return with_repairs(samples, repairs)
 
 
@@ -52,7 +56,9 @@ def with_repairs(samples: xr.Dataset, repairs: list[str]) -> xr.Dataset:
     """Warn of each repair, and keep them with the samples, one to a line."""
     for repair in repairs:
         warn(repair)
-    samples.attrs["repairs"] = "\n".join(repairs)
+    earlier = str(samples.attrs.get("repairs", "")).splitlines()
+    lines = [" ".join(repair.splitlines()) for repair in repairs]
+    samples.attrs["repairs"] = "\n".join(dict.fromkeys(earlier + lines))
     return samples
 
 
@@ -61,9 +67,10 @@ def numeric_variables(samples: xr.Dataset) -> list[str]:
     return [str(name) for name, item in samples.data_vars.items() if item.dtype.kind in "fiub"]
 
 
-def _build(
+def build_samples(
     table: Any, x: str | None, y: str | None, z: str | None, line: str | None, crs: Any
 ) -> xr.Dataset:
+    """`as_samples`, but for its records."""
     if isinstance(table, xr.DataArray):
         table = table.to_dataset(name=table.name or "value")
     frame = _frame(table)
@@ -71,9 +78,10 @@ def _build(
     if isinstance(table, xr.Dataset):
         described = {str(name): dict(item.attrs) for name, item in table.variables.items()}
         if x is None and y is None and {"x", "y"} <= set(table.coords):
-            x, y, z = "x", "y", z or ("z" if "z" in table.coords else None)
-        if (x, y) == ("x", "y"):
-            crs = crs or described.get("spatial_ref", {}).get("crs_wkt")
+            x, y = "x", "y"
+            z = z or ("z" if "z" in table.coords and table["z"].ndim else None)
+        if (x, y) == ("x", "y") and crs is None:
+            crs = projection.crs_of(table)
         line = line or ("line" if "line" in table.coords else None)
     elif x is None and y is None and hasattr(table, "geom_type"):
         frame, x, y = _with_geometry(frame, table)
@@ -83,26 +91,28 @@ def _build(
     chosen = {"x": axes.x, "y": axes.y} | ({"z": z} if z else {})
     frame = _located(frame, list(chosen.values()))
     coordinates = {
-        axis: xr.Variable("sample", frame[name].to_numpy(float), _axis_attrs(name, described))
+        axis: xr.Variable(
+            "sample", frame[name].to_numpy(float, copy=True), _axis_attrs(name, described)
+        )
         for axis, name in chosen.items()
     }
     projected = _georeference(coordinates, axes, crs)
     used = [z, line] if projected else [z, line, *axes]
     if line:
-        coordinates["line"] = xr.Variable("sample", _values(frame[line]))
+        coordinates["line"] = xr.Variable("sample", _labels(frame[line]))
     frame = frame.drop(columns=[name for name in dict.fromkeys(used) if name])
 
     labels = frame.index.to_numpy()
-    if "sample" in frame and frame["sample"].is_unique and frame["sample"].notna().all():
-        labels = _values(frame.pop("sample"))
+    if "sample" in frame and frame["sample"].is_unique and _are_names(frame["sample"]):
+        labels = _labels(frame.pop("sample"))
     coordinates["sample"] = xr.Variable("sample", labels)
 
     variables = {}
     for name in frame.columns:
         free = name
-        while free in coordinates or (free != name and free in frame):
+        while free in coordinates or free == "spatial_ref" or (free != name and free in frame):
             free += "_"
-        attrs = described.get(name, {})
+        attrs = {k: v for k, v in described.get(name, {}).items() if k != "grid_mapping"}
         if free != name:
             attrs = attrs | {"column": name}
             warn(f"The column {name!r} is now {free!r}, since its name is needed for a coordinate.")
@@ -120,9 +130,11 @@ def _frame(table: Any) -> pd.DataFrame:
             flat = table.drop_vars("spatial_ref", errors="ignore").to_dataframe()
             frame = flat.reset_index(drop=not set(table.dims) & set(table.coords))
             if "mask" in table.coords:
-                frame = frame[frame.pop("mask")]
+                frame = frame[frame.pop("mask").astype(bool)]
         else:
             frame = pd.DataFrame(table)
+            if any(frame.index.names) and not set(frame.index.names) & set(frame.columns):
+                frame = frame.reset_index()  # a named index is a column like any other
     except (ValueError, TypeError) as error:
         raise GeonbError(
             f"This {type(table).__name__} is not a table of samples ({error}). Give a DataFrame, "
@@ -139,7 +151,11 @@ def _frame(table: Any) -> pd.DataFrame:
         if copy > 1:
             warn(f"More than one column is called {str(column)!r}. A later one is now {name!r}.")
         names.append(name)
-    return frame.set_axis(names, axis="columns").reset_index(drop=True).infer_objects()
+    frame = frame.set_axis(names, axis="columns").reset_index(drop=True)
+    for name in names:
+        if frame[name].dtype == object and not isinstance(frame[name].iloc[0], str):
+            frame[name] = frame[name].infer_objects()
+    return frame
 
 
 def _with_geometry(frame: pd.DataFrame, table: Any) -> tuple[pd.DataFrame, str, str]:
@@ -171,6 +187,13 @@ def _choose_axes(
     if line is not None and line not in frame:
         raise GeonbError(f"line={line!r} is not among the columns, {listing(frame.columns)}.")
     axes = find_axes(numeric, x, y)
+    if x is None and y is None and axes not in (named := geographic_pairs(numeric)):
+        # A GIS exports X and Y beside the longitude and latitude that they repeat.
+        ours = frame[list(axes)].head(100).to_numpy(float, na_value=np.nan)
+        for pair in named:
+            theirs = frame[list(pair)].head(100).to_numpy(float, na_value=np.nan)
+            if np.allclose(ours, theirs, rtol=0, atol=1e-4, equal_nan=True):
+                axes = pair
     if axes.x == axes.y or z in axes:
         raise CoordinateError("Each coordinate needs a different column. Choose again.", numeric)
     return axes
@@ -178,15 +201,16 @@ def _choose_axes(
 
 def _located(frame: pd.DataFrame, axes: list[str]) -> pd.DataFrame:
     """The rows that have a position."""
-    known = np.isfinite(frame[axes].to_numpy(float, na_value=np.nan)).all(axis=1)
+    known = np.logical_and.reduce([np.isfinite(frame[name].astype(float)) for name in axes])
+    if known.all():
+        return frame
     if not known.any():
         raise GeonbError(f"No row has a number in each of {listing(axes)}. Choose other columns.")
-    if not known.all():
-        rows = np.flatnonzero(~known) + 1
-        warn(
-            f"Left out {counted(rows.size, 'row')} with a missing coordinate: "
-            f"data row {listing(rows, 8)}."
-        )
+    rows = np.flatnonzero(~known) + 1
+    warn(
+        f"Left out {counted(rows.size, 'row')} with a missing coordinate: "
+        f"data row {listing(rows, 8)}."
+    )
     return frame.iloc[np.flatnonzero(known)]
 
 
@@ -194,14 +218,18 @@ def _axis_attrs(column: str, described: dict[str, dict[Any, Any]]) -> dict[Any, 
     attrs: dict[Any, Any] = {"long_name": column}
     if match := re.fullmatch(r"(.+?)[ _(\[]+(m|km|ft|mi)[)\]]?", column):
         attrs = {"long_name": match[1], "units": match[2]}
-    return attrs | described.get(column, {})
+    of_a_grid = ("axis", "standard_name", "grid_mapping")
+    return attrs | {k: v for k, v in described.get(column, {}).items() if k not in of_a_grid}
 
 
 def _georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> bool:
     """Attach the CRS to `coordinates`, projecting degrees first. Says whether it projected."""
     x, y = coordinates["x"].values, coordinates["y"].values
-    if crs is None and named_as_degrees(axes):
-        if projection.could_be_degrees(x, y):
+    if isinstance(crs, str) and crs.lower() == projection.LOCAL:
+        return False
+    if crs is None and geographic_pairs(axes):
+        share = projection.within_degrees(x, y).mean()
+        if share >= 0.9:  # the rest are slips, which are refused below
             crs = "EPSG:4326"
         else:
             warn(f"{axes.x!r} and {axes.y!r} are too large for degrees, and were taken as lengths.")
@@ -210,10 +238,15 @@ def _georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> 
     system = projection.parse_crs(crs)
     in_degrees = bool(system.is_geographic)
     if in_degrees:
-        if not projection.could_be_degrees(x, y):
+        if geographic_pairs(axes) == [(axes.y, axes.x)]:
+            warn(f"x is {axes.x!r} and y is {axes.y!r}. The longitude should be x: swap them.")
+        x, y = _eastwards(axes.x, x), _eastwards(axes.y, y)
+        if (rows := np.flatnonzero(~projection.within_degrees(x, y))).size:
             raise GeonbError(
-                f"{system.name} is in degrees, but {axes.x!r} and {axes.y!r} are too large for "
-                "degrees. Give the projected system that they are in, or leave out crs=."
+                f"{axes.x!r} and {axes.y!r} should be degrees, but are too large in "
+                f"{counted(rows.size, 'row')}, such as ({x[rows[0]]:.10g}, {y[rows[0]]:.10g}) in "
+                f"data row {rows[0] + 1}. Correct them, or give the projected system that they are "
+                "in as crs=, or crs='local'."
             )
         x, y, system = projection.project(x, y, system)
         coordinates["x"] = xr.Variable("sample", x, {"long_name": "Easting"})
@@ -225,6 +258,25 @@ def _georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> 
     return in_degrees
 
 
+def _eastwards(name: str, degrees: Any) -> Any:
+    """Degrees east or north, also from a column called "Longitude W"."""
+    if not counts_backwards(name) or (degrees < 0).any():
+        return degrees
+    warn(f"{name!r} counts degrees west or south, so they were taken as negative.")
+    return -degrees
+
+
+def _are_names(column: "pd.Series[Any]") -> bool:
+    """Whether a column can label the rows. Fractions are measurements, whatever they are called."""
+    return bool(column.notna().all()) and _labels(column).dtype.kind != "f"
+
+
+def _labels(column: "pd.Series[Any]") -> Any:
+    values = _values(column)
+    is_whole = values.dtype.kind == "f" and np.all(np.abs(values) < 1e15) and not np.any(values % 1)
+    return values.astype(np.int64) if is_whole else values
+
+
 def _values(column: "pd.Series[Any]") -> Any:
     """A column as a plain numpy array of its own. Missing is NaN in numbers, and empty in text."""
     if column.dtype.kind in "fiub":
@@ -232,5 +284,7 @@ def _values(column: "pd.Series[Any]") -> Any:
             return column.to_numpy(float, na_value=np.nan, copy=True)
         return np.array(column.to_numpy())
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "Mm":
+        return column.to_numpy(copy=True)
+    if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "string":
         return column.to_numpy(copy=True)
     return column.astype(object).where(column.notna(), "").astype(str).to_numpy(object)

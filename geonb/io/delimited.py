@@ -1,209 +1,198 @@
-"""Delimited text: finding the separator, the header and the rows."""
+"""Delimited text, such as CSV."""
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import islice
+from typing import Any
+
+import pandas as pd
+import xarray as xr
 
 from geonb.data.columns import names_axes
-from geonb.errors import GeonbError, counted, listing, warn
-from geonb.io.cleaning import Table
-from geonb.io.numbers import MISSING_WORDS, is_number
-
-Row = tuple[int, list[str]]  # the line number, and the cells
+from geonb.errors import GeonbError, warn
+from geonb.io import bulk, limits
+from geonb.io.flattening import flatten
+from geonb.io.layout import COMMENT, LOOK_AHEAD, Block, Layout, Row, find_layout, values_in
+from geonb.io.numbers import decimal_mark, is_value
+from geonb.io.options import Options
+from geonb.io.table import Table
 
 SPACES = " "
-_LOOK_AHEAD = 300  # rows that the layout is judged by
-_COMMENT = ("#", "//", "%", "!")
+_SEPARATORS = ("\t", ";", "|", ",", SPACES)
+_TAIL = 30  # lines at the end, where totals and footers are
 
 
-def parse(text: str, separator: str | None = None) -> tuple[Table, str]:
-    """The table in `text`, and its separator."""
-    lines = text.split("\n")
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0], re.IGNORECASE):  # Excel's own hint
-        separator, lines[0] = separator or declared[1], ""
-    if not any(line.strip() for line in lines):
+def read(text: str, options: Options) -> Table:
+    separator = options.separator
+    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint
+        separator, text = separator or declared[1], text[declared.end() - 1 :]
+    cut = bulk.after_lines(text, 0, 2 * LOOK_AHEAD + (options.header or 0))
+    lines = text[:cut].split("\n")
+    if cut == len(text) and not text.strip():
         raise GeonbError("The file is empty. It needs a header, and a row for each sample.")
-    if separator is not None and (not isinstance(separator, str) or len(separator) != 1):
-        raise GeonbError(f"separator must be one character, such as ';', not {separator!r}.")
     separator = separator or _find_separator(lines)
-    rows = list(_rows(lines, separator))
-    above, body = _split_at_data(rows)
-    names, units, notes = _header(above, _usual_width(body))
-    body = _data_rows(body, names, notes)
-    if notes:
-        warn(
-            f"Skipped {counted(len(notes), 'line')} of titles, totals or comments: "
-            f"line {listing(sorted(notes), 10)}."
+    rows = list(_rows(lines, separator, 1))
+    layout, first = find_layout(rows, options.header)
+    layout.is_aligned = separator != SPACES
+    if separator == SPACES and layout.names:
+        _join_names(layout, rows[first:])
+    table = read_body(text, cut, rows[first:], layout, separator, options.decimal)
+    if layout.short == [table.lines[-1]] and not text.endswith("\n"):
+        raise GeonbError(
+            f"The file stops in the middle of line {table.lines[-1]}, so it seems cut short. "
+            "Copy it again, or complete that line."
         )
-    columns = _columns(body, names, separator)
-    if not names:
-        warn("The file has no header, so its columns were named column_1, column_2 and so on.")
-    names += [""] * (len(columns) - len(names))
-    kept = [k for k, column in enumerate(columns) if names[k] or any(column)]
-    names = [name or f"column_{k + 1}" for k, name in enumerate(names)]
-    return Table(
-        [names[k] for k in kept],
-        [columns[k] for k in kept],
-        [line for line, _ in body],
-        "," if separator == ";" and any("," in "".join(column) for column in columns) else ".",
-        {name: unit.strip("()[]") for name, unit in zip(names, units, strict=False) if unit},
-    ), separator
+    if separator == ";" and any("," in cell for _, cells in rows[first:] for cell in cells):
+        table.likely_decimal = ","
+    table.decisions["separator"] = separator
+    return table
 
 
-def _rows(lines: Sequence[str], separator: str) -> Iterator[Row]:
-    """The rows that hold anything."""
+def read_columns(text: str, skip: int, names: list[str], options: Options) -> Table:
+    """The rows that follow a header of `skip` lines, in a format that names its own columns."""
+    start = bulk.after_lines(text, 0, skip, quoted=False)
+    cut = bulk.after_lines(text, start, LOOK_AHEAD)
+    lines = text[start:cut].split("\n")
+    first = next((line for line in lines if line.strip()), "")
+    with_commas = len(names) > 1 and first.count(",") == len(names) - 1 != len(first.split()) - 1
+    separator = options.separator or ("," if with_commas or ", " in first else SPACES)
+    layout = Layout(names, len(names), is_aligned=False)
+    rows = list(_rows(lines, separator, skip + 1))
+    table = read_body(text, cut, rows, layout, separator, options.decimal)
+    del table.decisions["header"]
+    return table
+
+
+def read_body(
+    text: str, cut: int, head: list[Row], layout: Layout, separator: str, decimal: str | None
+) -> Table:
+    """The table whose first rows are `head`, and which goes on at `text[cut:]`."""
+    if len(text) > limits.MOST_ROWS * layout.width:
+        limits.check_table(text.count("\n"))
+
+    def carefully(piece: str, line: int, is_last: bool = False) -> Block:
+        return layout.block(_rows(piece.split("\n"), separator, line), is_last)
+
+    line = text.count("\n", 0, cut) + 1
+    if len(text) - cut < bulk.WORTH_IT or not head:
+        rest = _rows(text[cut:].split("\n"), separator, line)
+        return layout.table([layout.block([*head, *rest])])
+
+    blocks = [layout.block(head, is_last=False)]
+    tail = bulk.before_lines(text, _TAIL, cut)
+    marks = {decimal or decimal_mark(run) for run in blocks[0][1]}
+    mark = "," if "," in marks and "." not in marks and separator != "," else "."
+    pieces = bulk.parse(text, cut, tail, layout, blocks[0][1], separator, mark)
+    for (start, stop), parsed in pieces:
+        if parsed is None:
+            blocks.append(carefully(text[start:stop], line))
+            line += text.count("\n", start, stop)
+        else:
+            blocks.append((parsed[0] + line, parsed[1]))
+            line += len(parsed[0])
+    return layout.table([*blocks, carefully(text[tail:], line, is_last=True)])
+
+
+def write(data: xr.Dataset) -> bytes:
+    frame = flatten(data)
+    for name in frame.columns:
+        if not pd.api.types.is_numeric_dtype(frame[name]):
+            frame[name] = frame[name].map(_inert)
+    return frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
+
+
+def _inert(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+
+def _rows(lines: Sequence[str], separator: str, first: int) -> Iterator[Row]:
+    """The rows that hold anything. `first` is the number of the first line."""
     if separator == SPACES:
         lines = [line.replace("\t", " ").strip() for line in lines]
     # A comment's stray quote must not swallow the lines after it.
     source = ((line.replace('"', "") if _is_note(line) else line) + "\n" for line in lines)
     reader = csv.reader(source, delimiter=separator, skipinitialspace=True)
-    line = 1
+    done = 0
     try:
         for cells in reader:
             stripped = [cell.strip() for cell in cells]
-            if reader.line_num > line and _swallows_rows(stripped, separator):
+            if reader.line_num > done + 1 and _swallows_rows(stripped, separator):
                 raise csv.Error
             if any(stripped):
-                yield line, stripped
-            line = reader.line_num + 1
+                yield first + done, stripped
+            done = reader.line_num
     except csv.Error:
+        fault = "is never closed. Close it, or remove it" if '"' in lines[done] else ""
         raise GeonbError(
-            f"A quotation mark on line {line} is never closed. Close it, or remove it."
+            f"A quotation mark on line {first + done} {fault}."
+            if fault
+            else f"Line {first + done} is too long to be a row of a table. Check the separator."
         ) from None
 
 
 def _is_note(line: str) -> bool:
-    return line.startswith(_COMMENT) and line.count('"') % 2 == 1
+    return line.startswith(COMMENT) and line.count('"') % 2 == 1
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
     inner = (line for cell in cells for line in cell.split("\n")[1:])
-    return any(_numbers_in(line.split(separator)) >= 2 for line in inner)
-
-
-def _numbers_in(cells: Sequence[str]) -> int:
-    return sum(is_number(cell.strip()) for cell in cells)
+    return any(values_in(line.split(separator)) >= 2 for line in inner)
 
 
 def _find_separator(lines: Sequence[str]) -> str:
     """The separator that cuts most lines into two or more numbers."""
-    start = list(islice((line for line in lines if line.strip()), _LOOK_AHEAD))
+    start = list(islice((line[:4000] for line in lines if line.strip()), LOOK_AHEAD))
+    start = start if len(start) < 80 else start[:40] + start[-40:]
 
     def merit(separator: str) -> tuple[int, int]:
+        if separator != SPACES and not any(separator in line for line in start):
+            return 0, 0
         try:
-            counts = [_numbers_in(cells) for _, cells in _rows(start, separator)]
+            counts = [values_in(cells) for _, cells in _rows(start, separator, 1)]
         except GeonbError:
-            counts = [_numbers_in(line.split(separator)) for line in start]
+            counts = [values_in(line.split(separator)) for line in start]
         return sum(count >= 2 for count in counts), sum(counts)
 
-    merits = {separator: merit(separator) for separator in ("\t", ";", "|", ",", SPACES)}
+    merits = {separator: merit(separator) for separator in _SEPARATORS}
     best = max(rows for rows, _ in merits.values())
     if best == 0:
+        for separator in _SEPARATORS:  # a header alone, or coordinates that are not numbers
+            if any(names_axes(line.split(separator)) for line in start):
+                return separator
         raise GeonbError(
             "No line of the file holds two numbers, so it has no coordinates. geonb reads tables "
             "with a row for each sample, separated by commas, semicolons, tabs or spaces."
         )
     separator = next(key for key, (rows, _) in merits.items() if rows >= 0.6 * best)
-    # "1,5 2,5 3,5" also falls into numbers at its commas, but its header has none.
-    if separator == "," and merits[SPACES][1] > merits[","][1] and "," not in start[0]:
+    # "1,5 2,5 3,5" also falls into numbers at its commas.
+    if separator == "," and merits[SPACES][0] >= best and re.search(r"\d +-?\d+,\d", start[-1]):
+        return SPACES if all(map(is_value, start[-1].split()[-2:])) else separator
+    # Columns lined up with a mix of tabs and spaces.
+    if separator == "\t" and merits[SPACES][1] > merits["\t"][1] and _lined_up(start):
         return SPACES
     return separator
 
 
-def _usual_width(rows: Sequence[Row]) -> int:
-    return Counter(len(cells) for _, cells in rows[:_LOOK_AHEAD]).most_common(1)[0][0]
+def _lined_up(lines: Sequence[str]) -> bool:
+    def widths(separator: str | None) -> int:
+        return len({len(line.split(separator)) for line in lines if values_in(line.split()) > 1})
+
+    return widths(None) == 1 < widths("\t")
 
 
-def _split_at_data(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """The rows above the first sample, and the rest."""
-    start = rows[:_LOOK_AHEAD]
-    numeric = [row for row in start if _numbers_in(row[1]) >= 2 and not names_axes(row[1])]
-    numeric = [row for row in numeric if not row[1][0].startswith(_COMMENT)] or numeric
-    if not numeric:
-        raise GeonbError("The file has no rows of numbers. Check its separator.")
-    width = _usual_width(numeric)
-    headed = next((k for k, (_, cells) in enumerate(start) if names_axes(cells)), len(start))
-    if headed < len(start) and len(start[headed][1]) >= width - 1 and start[headed] < numeric[-1]:
-        first = headed + 1
-        while start[first][1][0].startswith(_COMMENT) and start[first] not in numeric:
-            first += 1
-        first += _numbers_in(start[first][1]) == 0 and start[first] < numeric[-1]  # units
-    else:
-        first = start.index(next(row for row in numeric if 2 * len(row[1]) > width))
-        # A sample whose row is mostly blank or misspelt is still a sample.
-        while first > 1 and len(start[first - 1][1]) == width and _numbers_in(start[first - 1][1]):
-            first -= 1
-    return rows[:first], rows[first:]
-
-
-def _header(above: list[Row], width: int) -> tuple[list[str], list[str], list[int]]:
-    """The names, the units, and the lines that are neither."""
-    rows = [(line, _uncommented(cells)) for line, cells in above]
-    full = [row for row in rows if sum(map(bool, row[1])) >= max(2, width / 2)]
-    plain = [row for row in full if row in above and len(row[1]) >= width - 1]
-    exact = [row for row in plain if len(row[1]) == width]
-    commented = [row for row in full if len(row[1]) == width]
-    named = [row for row in full if names_axes(row[1])]
-    header = next(iter(named[-1:] or exact[-2:] or plain[-1:] or commented[-1:]), None)
-    if header is None:
-        return [], [], [line for line, _ in above]
-    names = [re.sub(r"\s+", " ", name) for name in header[1]]
-    units = above[-1] if above[-1][0] > header[0] and above[-1] == rows[-1] else (0, [])
-    if units[0]:
-        warn(f"Line {units[0]} holds no numbers, and was taken as the units of the columns.")
-    return names, units[1], [line for line, _ in above if line not in (header[0], units[0])]
-
-
-def _uncommented(cells: list[str]) -> list[str]:
-    """The cells of a header that was written as a comment, as numpy writes them."""
-    if not cells[0].startswith((*_COMMENT, "/")):
-        return cells
-    first = cells[0].lstrip("#/%! ")
-    return [first, *cells[1:]] if first else cells[1:]
-
-
-def _data_rows(body: list[Row], names: list[str], notes: list[int]) -> list[Row]:
-    """Set aside comments, footers and repeats of the header, adding their lines to `notes`."""
-    width = _usual_width(body)
-    # "#12" may be a sample's name. It is a comment only where the other rows do not start so.
-    marked = sum(cells[0].startswith(_COMMENT) for _, cells in body[:_LOOK_AHEAD])
-    hash_names = 2 * marked > len(body[:_LOOK_AHEAD])
-    kept = []
-    for line, cells in body:
-        first = cells[0]
-        is_comment = first.startswith(_COMMENT) and first.lower() not in MISSING_WORDS
-        is_short_text = len(cells) < width and _numbers_in(cells) < 2
-        if cells == names or (is_comment and not hash_names) or is_short_text:
-            notes.append(line)
+def _join_names(layout: Layout, body: list[Row]) -> None:
+    """Between spaces, "Depth (m)" falls into two names. Put a bracketed unit back with its name."""
+    names: list[str] = []
+    for name in layout.names:
+        if names and re.fullmatch(r"[(\[].*[)\]]", name):
+            names[-1] += f" {name}"
         else:
-            kept.append((line, cells))
-    if not kept:
-        raise GeonbError("The file has a header but no samples below it.")
-    return kept
-
-
-def _columns(body: list[Row], names: list[str], separator: str) -> list[Sequence[str]]:
-    width = len(names) or _usual_width(body)
-    short = []
-    for line, cells in body:
-        if len(cells) == width:
-            continue
-        # Between spaces, nothing shows which value is the absent one.
-        if any(cells[width:]) or separator == SPACES:
-            raise GeonbError(
-                f"Line {line} has {counted(len(cells), 'value')}, but the table has "
-                f"{counted(width, 'column')}. Give every row one value for each column, with NA "
-                "where it is missing, and put quotation marks around any name or value that "
-                "contains the separator, such as a decimal comma."
-            )
-        if len(cells) < width:
-            short.append(line)
-        cells[:] = cells[:width] + [""] * (width - len(cells))
-    if short:
-        warn(
-            f"{counted(len(short), 'row')} ended early, and the last columns were taken as "
-            f"missing: line {listing(short, 8)}."
-        )
-    return list(zip(*(cells for _, cells in body), strict=True))
+            names.append(name)
+    if len(names) == len(body[0][1]) != layout.width:
+        layout.names, layout.width = names, len(names)
+    elif {len(cells) for _, cells in body} == {len(body[0][1])} != {layout.width}:
+        if layout.width < len(body[0][1]) or names_axes(layout.names):
+            return  # the first row will be refused, with its line
+        warn(f"Line {layout.header_line} has more words than the table has columns: not a header.")
+        layout.names, layout.width, layout.header_line = [], len(body[0][1]), 0

@@ -1,27 +1,50 @@
-"""Numbers as people and spreadsheets write them."""
+"""Numbers and angles as people and spreadsheets write them."""
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING_WORDS = frozenset(
     {"", "-", "--", "---", "–", "—", ".", "*", "?", "na", "n/a", "n.a.", "#n/a", "#na", "<na>"}
     | {"nan", "-nan", "null", "none", "nil", "miss", "missing", "nodata", "no data", "unknown"}
+    | {"#n/d", "#nv", "s/d", "s.d.", "sem dados", "sin datos", "manquant", "k.a.", "fehlt"}
 )
 
 
+class Exact(str):
+    """A cell that its file stored as a number, so that its point is a decimal point."""
+
+
 def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"[1-9]\d{{0,2}}(?:[{grouping} \u00a0\u202f\u2009'’]\d{{3}})+|\d+"
-    number = rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eEdD][-+]?\d+)?"
+    whole = rf"[1-9]\d{{0,2}}(?:[{grouping} '’]\d{{3}})+|\d+"
+    number = rf"[-+]?(?:(?:{whole})(?:[{decimal}]\d*)?|[{decimal}]\d+)(?:[eE][-+]?\d+|[dD][-+]\d+)?"
     return re.compile(number, re.ASCII)
 
 
 _NUMBER = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_THREE_PARTS = re.compile(r"-?\d{1,3}([: ])\d\d\1\d\d(?:[.,]\d+)?")
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_ANGLE = re.compile(
+    rf"([NSEWOL])? ?([-+])?{_PART}"
+    rf"(?:(?: ?[°º˚d:] ?| ){_PART}(?:(?: ?['′’´m:] ?| ){_PART} ?(?:[\"″”]|['′’´]{{2}})?| ?['′’´])?"
+    r"| ?[°º˚])? ?([NSEWOL])?",
+    re.IGNORECASE | re.ASCII,
+)
+
+
+def _plain(cell: str) -> str:
+    """With ordinary digits, spaces and minus signs, and with the minus in front."""
+    if not cell.isascii() and not re.search("[⁰¹²³⁴-⁹₀-₉]", cell):  # 10² is not 102
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+    return f"-{cell[:-1]}" if cell[-1:] == "-" and cell[:1].isdigit() else cell
 
 
 def parse_number(cell: str, decimal: str) -> float:
     """The number in `cell`, or NaN if it is not one."""
-    cell = cell.replace("−", "-")
+    if isinstance(cell, Exact):
+        return float(cell)
+    cell = _plain(cell)
     if not _NUMBER[decimal].fullmatch(cell):
         return math.nan
     kept = re.sub(rf"[^-+\deEdD{decimal}]", "", cell)
@@ -30,17 +53,44 @@ def parse_number(cell: str, decimal: str) -> float:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number under either decimal mark."""
-    cell = cell.replace("−", "-")
-    return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
+    cell = _plain(cell)
+    return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
+
+
+def is_value(cell: str) -> bool:
+    """Whether `cell` is a number, a limit such as <0.8, or perhaps an angle."""
+    return is_number(cell.lstrip("<>≤≥= ")) or bool(_THREE_PARTS.fullmatch(cell)) or is_angle(cell)
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that most cells prove. 1,234 proves nothing, but 1,23 and 1.234,5 do."""
     votes = dict.fromkeys(_NUMBER, 0)
     for cell in cells:
-        if "," in cell or "." in cell:
-            plain = cell.lstrip("<>≤≥ ").replace("−", "-")
+        if ("," in cell or "." in cell) and not isinstance(cell, Exact):
+            plain = _plain(cell.lstrip("<>≤≥= "))
             fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(plain)]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def is_angle(cell: str) -> bool:
+    """Whether `cell` can only be an angle. 12:30:00 may be a time, and S12 a sample's name."""
+    marked = re.search(r"[°º˚]|\d[ :.,]\d.*[NSEWOL]$|^[NSEWOL] ?\d+[ :.,]\d", cell[:40])
+    return bool(marked) and not math.isnan(parse_angle(cell))
+
+
+def parse_angle(cell: str, west: str = "WO") -> float:
+    """Degrees from 23°33'12.5"S, S 23 33.2, -23:33:12 or 23,55°, or else NaN.
+
+    `west` are the letters for west. O is oeste and ouest, but also Ost.
+    """
+    match = _ANGLE.fullmatch(" ".join(cell.replace("−", "-").split()))
+    if not match or (match[1] and match[6]):
+        return math.nan
+    parts = [float(part.replace(",", ".")) for part in match.group(3, 4, 5) if part]
+    if parts[0] > 360 or any(p > 60 for p in parts[1:]) or any(p % 1 for p in parts[:-1]):
+        return math.nan
+    letter = (match[1] or match[6] or "N").upper()
+    sign = -1 if match[2] == "-" or letter in f"S{west}" else 1
+    return sign * sum(part / 60**k for k, part in enumerate(parts))

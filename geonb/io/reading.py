@@ -1,32 +1,26 @@
-"""`gn.read`: a file in, samples out."""
+"""`gn.read`: a file in, samples or a grid out."""
 
-import gzip
 import os
-import zlib
 from collections.abc import Sequence
-from pathlib import Path
-from typing import IO, Any
+from dataclasses import replace
+from typing import Any
 
+import numpy as np
+import pandas as pd
 import xarray as xr
 
-from geonb.data.samples import as_samples, with_repairs
-from geonb.errors import GeonbError, collect_warnings
-from geonb.io import delimited
-from geonb.io.cleaning import clean
-from geonb.io.text import decode
+from geonb.data import projection
+from geonb.data.columns import CoordinateError, geographic_pairs
+from geonb.data.samples import build_samples, numeric_variables, with_repairs
+from geonb.errors import GeonbError, collect_warnings, warn
+from geonb.io import formats, gslib
+from geonb.io.cleaning import DEGREES, Cleaner
+from geonb.io.options import Options
+from geonb.io.packing import File, content_of, unpack
+from geonb.io.rasters import is_grid
+from geonb.io.sentinels import blank_missing
+from geonb.io.table import Table
 from geonb.notation import Name, call
-
-File = str | os.PathLike[str] | IO[bytes] | IO[str]
-
-_OTHER_FORMATS = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the table as CSV, and open that",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the table as CSV, and open that",
-    b"\x89HDF": "a NetCDF file. Open it with xarray.open_dataset",
-    b"CDF\x01": "a NetCDF file. Open it with xarray.open_dataset",
-    b"DSAA": "a Surfer grid. Export it as rows of x, y and value",
-    b"ncols ": "an ESRI grid. Export it as rows of x, y and value",
-    b"NCOLS ": "an ESRI grid. Export it as rows of x, y and value",
-}
 
 
 def read(
@@ -38,65 +32,197 @@ def read(
     line: str | None = None,
     crs: Any = None,
     missing: float | str | Sequence[float | str] | None = None,
+    below_limit: str | None = None,
+    sheet: str | int | None = None,
+    header: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    grid: Any = None,
 ) -> xr.Dataset:
-    """Samples from a table of delimited text, such as a CSV file.
+    """Samples or a grid from a file, whose format is told by its content.
+
+    It reads delimited text, Excel, GSLIB and SGeMS, Geosoft XYZ, Surfer and ESRI grids, NetCDF,
+    GeoJSON and GeoPackage and, with the `gis` extra, shapefiles and GeoTIFF. Any may be zipped.
 
     Parameters
     ----------
     file
         A path, or an open file.
     x, y, z, line, crs
-        As in `gn.as_samples`.
+        As in `gn.as_samples`. `crs` overrules what the file says.
     missing
         The codes that mean "no value", beside blanks and words such as NA. By default they are
         the usual ones, such as −999 and 1E31, wherever they stand apart from a column's values.
+    below_limit
+        What "<0.8" becomes: "half" the limit, which is the default, the "limit", "zero" or
+        "missing".
+    sheet
+        The sheet of a workbook, layer of a GeoPackage or file of a zip, by name or counted from 0.
+    header
+        The line or row that names the columns, counted from 1, or 0 if none does.
     separator, decimal, encoding
         Found from the content, unless given. A separator of " " means any run of spaces.
+    grid
+        The nodes of a GSLIB grid that does not state them: `gn.grid(...)`, or (ny, nx).
 
-    Every repair is warned of, and listed in `attrs["repairs"]`.
+    What was decided is recorded in `attrs`. Every repair is warned of, and listed in
+    `attrs["repairs"]`.
+
+    >>> import io
+    >>> samples = gn.read(io.StringIO("Leste;Norte;Teor\\n10;20;1,5\\n30;40;2,25"))
+    >>> samples["Teor"].values, samples.attrs["decimal"]
+    (array([1.5 , 2.25]), ',')
     """
-    if decimal not in (None, ".", ","):
-        raise GeonbError(f"decimal must be '.' or ',', not {decimal!r}.")
-    codes = [missing] if isinstance(missing, str | int | float) else missing
-    content = content_of(file)
-    for signature, advice in _OTHER_FORMATS.items():
-        if content.startswith(signature):
-            raise GeonbError(f"gn.read takes delimited text, and this is {advice}.")
+    options = Options(
+        x, y, z, line, crs, missing, below_limit, sheet, header, separator, decimal, encoding, grid
+    )
     with collect_warnings() as repairs:
-        text, found_encoding = decode(content, encoding)
-        table, found_separator = delimited.parse(text, separator)
-        samples = as_samples(clean(table, codes, decimal), x=x, y=y, z=z, line=line, crs=crs)
-    columns = {samples.attrs.get(f"{axis}_column"): axis for axis in "xyz"}
-    for column, unit in table.units.items():
-        name = column if column in samples.data_vars else columns.get(column)
-        if name:
-            samples[name].attrs.setdefault("units", unit)
+        opened = unpack(content_of(file), inner := replace(options))
+        content, decisions = formats.parse(opened, inner)
+        beside = opened.companions.get(".prj", b"").strip()
+        declared = None
+        if beside and crs is None and decisions["format"] != "shapefile":
+            declared = _crs_beside(beside)
+        if isinstance(content, Table):
+            content.crs = content.crs or declared
+            data = _from_table(content, options, decisions["format"])
+        elif is_grid(content):
+            data = _from_grid(content, options, declared, decisions["format"])
+        else:
+            data = _from_dataset(content, options)
+        if crs is None and "spatial_ref" not in data.coords:
+            _doubt_lengths(data, decisions["format"])
     source = os.fspath(file) if isinstance(file, str | os.PathLike) else Name("file")
-    given = {"x": x, "y": y, "z": z, "line": line, "crs": crs and str(crs), "missing": missing}
-    given |= {"separator": separator, "decimal": decimal, "encoding": encoding}
-    samples.attrs["call"] = call("gn.read", source, **given)
-    samples.attrs |= {"separator": found_separator, "text_encoding": found_encoding}
-    return with_repairs(samples, repairs)
+    given = vars(options) | {"crs": None if crs is None else str(crs)}
+    given |= {"grid": Name("grid")} if isinstance(grid, xr.Dataset) else {}
+    if "call" in data.attrs:
+        data.attrs.setdefault("history", data.attrs["call"])
+    data.attrs |= decisions | opened.decisions | {"call": call("gn.read", source, **given)}
+    return with_repairs(data, repairs)
 
 
-def content_of(file: File) -> bytes:
-    """The bytes of a path or an open file. A path that ends in .gz is unpacked."""
-    if not isinstance(file, str | os.PathLike):
-        if not hasattr(file, "read"):
-            raise GeonbError(
-                f"gn.read takes a path or an open file, not a {type(file).__name__}. "
-                "For a table in memory, use gn.as_samples."
-            )
-        content = file.read()
-        return content.encode() if isinstance(content, str) else content
-    path = Path(file).expanduser()
+def _crs_beside(described: bytes) -> Any:
     try:
-        return gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
-    except (OSError, EOFError, zlib.error) as error:
-        reason = getattr(error, "strerror", None) or error
-        raise GeonbError(
-            f"Cannot read {os.fspath(file)!r}: {reason}. Check the name and the folder."
-        ) from None
+        return projection.declared_crs(described.decode("latin-1"))
+    except GeonbError:
+        warn("The .prj file does not hold a coordinate system that geonb knows. Give it as crs=.")
+        return None
+
+
+def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
+    frame = Cleaner(table, options).frame()
+    x, y, crs = options.x, options.y, options.crs
+    if table.decisions.get("header") == 0:
+        warn("The file has no header, so its columns were named column_1, column_2 and so on.")
+        if x is None and y is None:
+            x, y = _first_pair(frame)
+    elif table.axes and x is None and y is None:
+        x, y = table.axes
+    # A layer's system describes its geometry, and not whichever columns are chosen in its place.
+    if crs is None and (not table.axes or (x, y) == table.axes):
+        crs = table.crs
+    line = options.line or table.line
+
+    def build(crs: Any) -> xr.Dataset:
+        try:
+            return build_samples(frame, x, y, options.z, line, crs)
+        except CoordinateError as error:
+            if format != formats.GSLIB or x or y:
+                raise
+            raise CoordinateError(f"{error} {gslib.grid_hint(table)}", error.columns) from None
+
+    with collect_warnings() as repairs:
+        samples = build(crs)
+    axes = [samples.attrs[f"{axis}_column"] for axis in "xy"]
+    units = [table.attrs.get(name, {}).get("units", "") for name in axes]
+    in_degrees = all(unit == DEGREES or unit.lower().startswith("deg") for unit in units)
+    if in_degrees and crs is None and "spatial_ref" not in samples.coords:
+        samples, repairs = build(crs := "EPSG:4326"), []
+    for repair in repairs:
+        warn(repair)
+
+    renamed = {item.attrs.get("column", name): name for name, item in samples.data_vars.items()}
+    renamed = {samples.attrs.get(f"{axis}_column"): axis for axis in "xyz"} | renamed
+    for column, attrs in table.attrs.items():
+        if column in renamed:
+            samples[renamed[column]].attrs = attrs | samples[renamed[column]].attrs
+    samples.attrs |= table.decisions | ({"line_column": line} if line else {})
+    if "spatial_ref" in samples.coords:
+        system = projection.parse_crs("EPSG:4326" if crs is None else crs)
+        samples.attrs["source_crs"] = system.name
+    return samples
+
+
+def _first_pair(frame: pd.DataFrame) -> tuple[str | None, str | None]:
+    """The coordinates of a small table with no header: the first two numbers, after any count."""
+    names = [name for name in frame.columns if frame[name].dtype.kind == "f"]
+    if len(names) > 3 and np.all(np.diff(frame[names[0]]) == 1):
+        names = names[1:]
+    if not 2 <= len(names) <= 4:
+        return None, None
+    warn(f"Took {names[0]!r} as x and {names[1]!r} as y. If that is wrong, give x= and y=.")
+    return names[0], names[1]
+
+
+def _from_grid(grid: xr.Dataset, options: Options, declared: Any, format: str) -> xr.Dataset:
+    # The usual codes are sought only where the file has no way of its own to mark a blank.
+    if options.missing is not None or (format == "ESRI grid" and "missing" not in grid.attrs):
+        for name in numeric_variables(grid):
+            values = grid[name].values.astype(float)
+            blank_missing(name, values, options.missing)
+            grid[name] = grid[name].copy(data=values)
+    if format != formats.NETCDF:
+        known = np.logical_or.reduce([np.isfinite(item.values) for item in grid.data_vars.values()])
+        if not known.all():
+            grid.coords["mask"] = (next(iter(grid.data_vars.values())).dims, known)
+
+    crs = options.crs or projection.crs_of(grid) or declared
+    grid = grid.drop_vars("spatial_ref", errors="ignore").assign_attrs(Conventions="CF-1.8")
+    if crs is None or str(crs).lower() == projection.LOCAL:
+        return grid
+    system = projection.parse_crs(crs)
+    grid.attrs["source_crs"] = system.name
+    if system.is_geographic:
+        warn("A grid in degrees is not regular in metres, so its nodes were read as samples.")
+        nodes = grid.rename(x="longitude", y="latitude").drop_attrs(deep=False)
+        z = "z" if "z" in grid.dims else None
+        return build_samples(nodes, "longitude", "latitude", z, None, system).assign_attrs(
+            grid.attrs
+        )
+    grid.coords["spatial_ref"] = projection.spatial_ref(system)
+    for axis in "xy":
+        grid[axis].attrs.setdefault("units", projection.length_unit(system))
+    for item in grid.data_vars.values():
+        item.attrs["grid_mapping"] = "spatial_ref"
+    return grid
+
+
+def _from_dataset(data: xr.Dataset, options: Options) -> xr.Dataset:
+    """Samples from a NetCDF file. Those that geonb wrote come back as they were."""
+    for name in numeric_variables(data) if options.missing else ():
+        values = data[name].values.astype(float)
+        blank_missing(name, values, options.missing)
+        data[name] = data[name].copy(data=values)
+    x, y, z, line, crs = options.x, options.y, options.z, options.line, options.crs
+    if "sample" in data.dims and {"x", "y"} <= set(data.coords) and not any([x, y, z, line, crs]):
+        columns = {f"{axis}_column": axis for axis in "xyz" if axis in data.coords}
+        return data.assign_attrs(columns)
+    if crs is None and not {"x", "y"} <= set(data.coords):
+        system = projection.crs_of(data)
+        has_degrees = bool(geographic_pairs(list(map(str, data.variables))))
+        crs = system if system and (system.is_geographic or not has_degrees) else None
+    return build_samples(data, x, y, z, line, crs)
+
+
+def _doubt_lengths(data: xr.Dataset, format: str) -> None:
+    x, y = (data[axis].values.astype(float).ravel() for axis in "xy")
+    if format in (formats.STUDY, formats.NETCDF) or not x.size:
+        return
+    if is_grid(data):
+        x, y = x[[0, x.size // 2, -1]], y[[0, y.size // 2, -1]]
+    if projection.look_like_degrees(x, y):
+        warn(
+            "The coordinates look like longitude and latitude, but nothing says so, and they were "
+            "taken as lengths. If they are degrees, give crs='EPSG:4326'; if not, crs='local'."
+        )

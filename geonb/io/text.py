@@ -1,6 +1,8 @@
 """From a file's bytes to its text."""
 
 import codecs
+import re
+import unicodedata
 
 from geonb.errors import GeonbError, warn
 
@@ -11,6 +13,8 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = {"cp1252": "Western European", "cp850": "DOS", "mac_roman": "old Macintosh"}
+_USUAL = frozenset("áàâãäçéèêíîïñóôõöúùûüßÁÀÂÃÄÇÉÈÊÍÑÓÔÕÖÚÜµ°ºª²³–")
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -18,23 +22,25 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     chosen = encoding or _marked_encoding(content)
     try:
         text = content.decode(chosen or "utf-8")
-    except LookupError:
-        raise GeonbError(f"{chosen!r} is not an encoding. Try 'utf-8' or 'cp1252'.") from None
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
         if chosen:
             raise GeonbError(
-                f"The file is not valid {chosen} at byte {error.start:,}. It may be damaged, or "
-                "need another encoding=."
+                f"The file is not valid {chosen} at byte {getattr(error, 'start', 0):,}. It may "
+                "be damaged, or need another encoding=."
             ) from None
-        text, chosen = content.decode("cp1252", errors="replace"), "cp1252"
-        warn(
-            "The file is not in UTF-8, and was read as Western European (cp1252). If its accents "
-            "look wrong, save it as UTF-8 or give encoding=."
-        )
-    if "\0" in text.rstrip("\0"):
-        raise GeonbError("This is not a text file. Save the table as CSV, and open that.")
-    text = text.replace("\r\n", "\n").replace("\r", "\n")
-    return text.lstrip("\ufeff").rstrip("\0\x1a"), chosen or "utf-8"
+        text, chosen = _legacy(content)
+    if "\0" in text:
+        text = re.sub(r"\0+(?=[,;|\t\r\n\"]|$)", "", text.rstrip("\0"))  # padding after a value
+        if "\0" in text:
+            raise GeonbError(
+                "This is not a text file, nor another format that geonb reads. Save the table "
+                "as CSV or Excel, and open that."
+            )
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text)  # a Mac stores é as e and an accent
+    return text.lstrip("\ufeff").rstrip("\x1a"), chosen or "utf-8"
 
 
 def _marked_encoding(content: bytes) -> str | None:
@@ -48,3 +54,23 @@ def _marked_encoding(content: bytes) -> str | None:
     if even.count(0) > 0.7 * len(even) and 0 not in odd:
         return "utf-16-be"
     return None
+
+
+def _legacy(content: bytes) -> tuple[str, str]:
+    """Text that is not UTF-8, in the code page that makes the most usual letters of it."""
+    high = b"".join(re.findall(rb"[\x80-\xff]+", content[:1_000_000]))
+    mostly = content.decode("utf-8", "surrogateescape")
+    if re.search("[\xa0-\u017f]", mostly) and len(high.decode("utf-8", "ignore")) * 4 > len(high):
+        warn("The file is in UTF-8 but for a few letters, which were read as cp1252.")
+        strays = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+        return mostly.translate(strays), "utf-8"
+
+    def merit(page: str) -> int:
+        return sum(1 + c.islower() for c in high.decode(page, "replace") if c in _USUAL)
+
+    page = max(_CODE_PAGES, key=merit)
+    warn(
+        f"The file is not in UTF-8, and was read as {_CODE_PAGES[page]} ({page}). If its accents "
+        "look wrong, save it as UTF-8 or give encoding=."
+    )
+    return content.decode(page, "replace"), page

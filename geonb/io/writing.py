@@ -1,83 +1,116 @@
-"""`gn.write`: results to NetCDF and CSV."""
+"""`gn.write`: samples, grids and other results, to the files that other programs open."""
 
 import os
-import re
+import shutil
 import uuid
+from collections.abc import Callable, Mapping
+from html import escape
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-import pandas as pd
 import xarray as xr
 
+from geonb.data.projection import crs_of
 from geonb.errors import GeonbError, listing, warn
+from geonb.io import delimited, esri, excel, geojson, geotiff, gslib, netcdf, surfer
+from geonb.io.packing import projection_path
+
+_WRITERS: dict[str, Callable[[xr.Dataset], bytes]] = {
+    ".nc": netcdf.write,
+    ".csv": delimited.write,
+    ".xlsx": excel.write,
+    ".dat": gslib.write,
+    ".gslib": gslib.write,
+    ".grd": surfer.write,
+    ".asc": esri.write,
+    ".geojson": geojson.write,
+    ".json": geojson.write,
+    ".tif": geotiff.write,
+    ".tiff": geotiff.write,
+}
+_WITHOUT_CRS = (".csv", ".asc", ".grd")  # formats that keep it in a file beside them
 
 
 def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
     """Save samples, a grid or any other result, in the format that the file's name ends in.
 
-    `.nc` is NetCDF, which keeps everything and opens in xarray, QGIS and GMT. `.csv` has a row for
-    each sample or node, and leaves out masked nodes. Text that a spreadsheet would run as a formula
-    gets an apostrophe in front. A file already there is replaced only once the new one is complete.
+    ==============  ==============================================================================
+    .nc             NetCDF, which keeps everything, and opens in xarray, QGIS and GMT
+    .csv, .xlsx     a row for each sample or unmasked node
+    .dat, .gslib    GSLIB points or grid
+    .geojson        points, or the lines of `gn.contours`
+    .grd, .asc      one variable, as a Surfer or an ESRI grid
+    .tif            GeoTIFF, with a band for each variable; needs the `gis` extra
+    ==============  ==============================================================================
+
+    The coordinate system goes into the file or, for .csv, .grd and .asc, into a .prj beside it.
+    A file already there is replaced only once the new one is complete.
     """
+    if not isinstance(path, str | os.PathLike):
+        raise GeonbError("gn.write takes the data and then a path, as in gn.write(result, 'v.nc').")
     target = Path(path).expanduser()
-    content = to_bytes(data, target.suffix)
-    partial = target.with_name(f".{uuid.uuid4().hex}.part")
-    try:
-        partial.write_bytes(content)
-        partial.replace(target)
-    except OSError as error:
-        if partial.exists():
-            partial.unlink()
-        raise GeonbError(
-            f"Cannot write {os.fspath(path)!r}: {error.strerror}. Check that the folder exists, "
-            "and that no other program has the file open."
-        ) from None
+    files: dict[Path, bytes | None] = {target: to_bytes(data, target.suffix)}
+    if target.suffix.lower() in _WITHOUT_CRS:
+        files = _beside(data, target) | files
+    save(files)
 
 
 def to_bytes(data: xr.Dataset | xr.DataArray, suffix: str) -> bytes:
     """The content that `write` would give a file with this ending."""
-    writers = {".nc": _netcdf, ".csv": _csv}
-    if suffix.lower() not in writers:
-        raise GeonbError(f"Cannot write {suffix!r} files. End the name in {listing(writers)}.")
+    if suffix.lower() not in _WRITERS:
+        raise GeonbError(f"Cannot write {suffix!r} files. End the name in {listing(_WRITERS)}.")
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "value")
+        name = "value" if data.name is None else data.name
+        data = data.to_dataset(name=f"{name}_" if name in data.coords else name)
     if not isinstance(data, xr.Dataset):
         raise GeonbError(f"gn.write takes a Dataset or a DataArray, not a {type(data).__name__}.")
-    return writers[suffix.lower()](data)
+    return _WRITERS[suffix.lower()](data)
 
 
-def _netcdf(data: xr.Dataset) -> bytes:
-    taken = set(map(str, data.variables))
-    for name in sorted(taken):
-        if "/" in name:  # as in "Au (g/t)": NetCDF keeps the slash for its folders
-            free = name.replace("/", "_")
-            while free in taken:
-                free += "_"
-            taken.add(free)
-            data = data.assign({name: data[name].assign_attrs(long_name=name)}).rename({name: free})
-            warn(f"NetCDF allows no slash in a name, so {name!r} was written as {free!r}.")
-    encoding: dict[Any, Any] = {name: {"_FillValue": None} for name in data.indexes}
+def save(files: Mapping[Path, bytes | None]) -> None:
+    """Write each file, or remove it for None. Nothing is touched until all have been written."""
+    # Through a link, it is the file at its end that is replaced.
+    contents = {Path(os.path.realpath(path)): content for path, content in files.items()}
+    partial = {path: path.with_name(f".{uuid.uuid4().hex}.part") for path in contents}
     try:
-        return bytes(data.to_netcdf(engine="h5netcdf", encoding=encoding))
-    except (TypeError, ValueError) as error:
-        raise GeonbError(f"NetCDF cannot hold this ({error}). Write it as .csv.") from None
+        for path, content in contents.items():
+            if path.exists():
+                path.open("ab").close()  # fails for a folder, or a file that is locked or read-only
+            if content is not None:
+                partial[path].write_bytes(content)
+                if path.exists():
+                    shutil.copymode(path, partial[path])
+        for path, content in contents.items():
+            if content is None:
+                path.unlink(missing_ok=True)
+            else:
+                partial[path].replace(path)
+    except OSError as error:
+        raise GeonbError(
+            f"Cannot write {str(list(files)[-1])!r}: {error.strerror}. Check that the folder "
+            "exists, and that no other program has the file open."
+        ) from None
+    finally:
+        for each in partial.values():
+            if each.exists():
+                each.unlink()
 
 
-def _csv(data: xr.Dataset) -> bytes:
-    data = data.drop_vars("spatial_ref", errors="ignore")
-    frame = data.to_dataframe().reset_index() if data.dims else data.expand_dims("_").to_dataframe()
-    if "mask" in data.coords:
-        frame = frame[frame.pop("mask")]
-    if "sample" in frame and np.array_equal(frame["sample"], np.arange(len(frame))):
-        frame = frame.drop(columns="sample")
-    first = [name for name in ("sample", "x", "y", "z") if name in frame]
-    frame = frame[first + [name for name in frame.columns if name not in first]]
-    for name in frame.columns:
-        if not pd.api.types.is_numeric_dtype(frame[name]):
-            frame[name] = frame[name].map(_inert)
-    return frame.rename(columns=_inert).to_csv(index=False, lineterminator="\n").encode()
-
-
-def _inert(cell: Any) -> Any:
-    return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+def _beside(data: xr.Dataset | xr.DataArray, target: Path) -> dict[Path, bytes | None]:
+    """The files that give the system of `target`. Those of a file that it replaces must go."""
+    crs, described = crs_of(data), projection_path(target)
+    files: dict[Path, bytes | None] = {}
+    if target.suffix.lower() == ".grd":  # GDAL looks for no .prj beside a Surfer grid
+        text = crs and f"<PAMDataset><SRS>{escape(crs.to_wkt(), False)}</SRS></PAMDataset>\n"
+        files[target.with_name(f"{target.name}.aux.xml")] = text.encode() if text else None
+    if described is None:
+        if crs:
+            warn(f"{target.stem}.prj belongs to a shapefile, so the system was not written to it.")
+    elif crs:
+        files[described] = (crs.to_wkt("WKT1_ESRI") or crs.to_wkt()).encode()
+    elif described.exists():
+        sharers = [target.with_suffix(end) for end in _WITHOUT_CRS if end != target.suffix.lower()]
+        if target.exists() and not any(map(Path.exists, sharers)):
+            files[described] = None
+        else:
+            warn(f"{described.name} is there already, and will be taken as this file's system too.")
+    return files

@@ -12,7 +12,7 @@ import xarray as xr
 import geonb as gn
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, collect_warnings, listing
-from geonb.io.reading import content_of
+from geonb.io.packing import content_of
 from geonb.notation import call
 from geonb.widgets.state.steps import Cache, Step, calling
 

@@ -1,0 +1,50 @@
+"""A million rows through `gn.read`, beside `pandas.read_csv` told how the file is written."""
+
+import tempfile
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import geonb as gn
+
+ROWS = 1_000_000
+
+
+def seconds(read):
+    start = time.perf_counter()
+    read()
+    return time.perf_counter() - start
+
+
+def main():
+    random = np.random.default_rng(0)
+    plain = pd.DataFrame(random.uniform(1e5, 9e5, (ROWS, 2)), columns=["x", "y"])
+    plain = plain.assign(Cu=random.lognormal(size=ROWS), Zn=random.lognormal(size=ROWS))
+    rounded = plain.round(3)
+    mixed = rounded.assign(
+        Zn=rounded["Zn"].where(random.random(ROWS) > 0.1),
+        rock=random.choice(["granite", "schist", "gneiss"], ROWS),
+    )
+    cases = {
+        "numbers, every digit": (plain, {}, "\n"),
+        "numbers, three decimals": (rounded, {}, "\n"),
+        "with text and blanks": (mixed, {}, "\n"),
+        "decimal commas, CRLF": (rounded, {"sep": ";", "decimal": ","}, "\r\n"),
+    }
+    print(f"{'':26}{'MB':>5}{'geonb':>8}{'pandas':>8}{'ratio':>7}")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "samples.csv"
+        for name, (frame, form, end) in cases.items():
+            frame.to_csv(path, index=False, lineterminator=end, **form)
+            readers = partial(gn.read, path), partial(pd.read_csv, path, **form)
+            np.testing.assert_allclose(readers[0]()["Zn"], frame["Zn"], rtol=1e-14)
+            ours, theirs = np.min([list(map(seconds, readers)) for _ in range(4)], axis=0)
+            size = path.stat().st_size / 1e6
+            print(f"{name:26}{size:5.0f}{ours:8.2f}{theirs:8.2f}{ours / theirs:7.2f}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,50 @@
+"""How much geonb takes in. Each limit is checked before the memory for it is asked for."""
+
+import math
+
+from geonb.data.grids import MOST_NODES
+from geonb.errors import GeonbError
+
+MOST_BYTES = 2_000_000_000  # of a file, or of all that a packed file holds
+MOST_UPLOAD = 250_000_000
+MOST_ROWS = 20_000_000
+MOST_COLUMNS = 10_000
+MOST_SHEET_CELLS = 20_000_000
+
+
+def check_bytes(size: int, what: str = "The file") -> None:
+    if size > MOST_BYTES:
+        raise GeonbError(
+            f"{what} is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB. Cut out the area or "
+            "the columns that you need, or load it with pandas or xarray and use gn.as_samples."
+        )
+
+
+def check_upload(size: int) -> None:
+    if size > MOST_UPLOAD:
+        raise GeonbError(
+            f"That is {size / 1e6:,.0f} MB, and the limit for an upload is "
+            f"{MOST_UPLOAD / 1e6:,.0f} MB. Zip the file, or open it with gn.read or "
+            "'geonb serve FILE'."
+        )
+
+
+def check_table(rows: int, columns: int = 1) -> None:
+    for count, most, noun in ((rows, MOST_ROWS, "rows"), (columns, MOST_COLUMNS, "columns")):
+        if count > most:
+            raise GeonbError(
+                f"The table has {count:,} {noun}, and the limit is {most:,}. Keep those that you "
+                "need, or load it with pandas and use gn.as_samples."
+            )
+
+
+def check_grid(*counts: int) -> None:
+    """Refuse a grid with these numbers of nodes, and of variables, if it is empty or too large."""
+    size = " × ".join(f"{count:,}" for count in counts)
+    if min(counts) < 1:
+        raise GeonbError(f"The grid's size is given as {size}, so it is damaged. Export it again.")
+    if math.prod(counts) > MOST_NODES:
+        raise GeonbError(
+            f"The grid has {size} values, and the limit is {MOST_NODES:,}. Crop it or coarsen it "
+            "first, in a GIS or with xarray."
+        )

@@ -1,0 +1,62 @@
+"""Numbers that stand for "no value"."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from geonb.arrays import Floats
+from geonb.errors import counted, listing, warn
+from geonb.io.numbers import parse_number
+
+_NINES = [-99, -99.9, -99.99, -999, -999.9, -999.99, -999.999, -999.9999, -9999, -9999.9, -9999.99]
+_NINES += [-99999, -999999, -9999999, 9999, 99999, 999999]
+_SENTINELS = np.array([*_NINES, -999.25, -32767, -32768, -9966699])  # logs, rasters, SGeMS
+_HUGE = 1e20
+
+
+def blank_missing(name: str, numbers: Floats, missing: Sequence[object] | None) -> list[float]:
+    """Put NaN in place of the codes in `missing` or, with None, the usual ones. Returns those."""
+    if missing is None:
+        return _blank_usual(name, numbers)
+    codes = [parse_number(str(code), ".") for code in missing]
+    numbers[np.isin(numbers, codes)] = np.nan
+    return []
+
+
+def _blank_usual(name: str, numbers: Floats) -> list[float]:
+    """Codes such as −999 and 1E31 become NaN, where they stand apart from the real values."""
+    least, most = np.fmin.reduce(numbers, axis=None), np.fmax.reduce(numbers, axis=None)
+    suspect = np.zeros(numbers.shape, dtype=bool)
+    if max(-least, most) >= _HUGE:
+        suspect |= np.abs(numbers) >= _HUGE
+    for code in _SENTINELS[(least <= _SENTINELS) & (most >= _SENTINELS)]:
+        suspect |= numbers == code
+    if not suspect.any():
+        return []
+    others = numbers[~suspect & ~np.isnan(numbers)]
+    low, high = (float(others.min()), float(others.max())) if others.size else (0.0, 0.0)
+    found, counts = np.unique(numbers[suspect], return_counts=True)
+    if np.sum(np.abs(found) >= _HUGE) > 3:  # a variable that really is so large
+        found, counts = found[np.abs(found) < _HUGE], counts[np.abs(found) < _HUGE]
+    codes = []
+    for code, count in zip(found.tolist(), counts.tolist(), strict=True):
+        if code < 0:
+            stands_apart = low >= 0 or low - code > 0.5 * (high - low)
+        else:
+            stands_apart = code > 1e6 * high or (code < _HUGE and code - high > 3 * (high - low))
+        if stands_apart:
+            codes.append(code)
+        elif count > max(2, 0.02 * numbers.size):
+            warn(
+                f"In {name!r}, {code:g} occurs {count:,} times, but lies among the other values "
+                f"and was kept. If it means 'missing', give missing=[{code:g}]."
+            )
+    if codes:
+        blank = np.isin(numbers, codes)
+        numbers[blank] = np.nan
+        warn(
+            f"In {name!r}, {counted(int(blank.sum()), 'value')} of "
+            f"{listing((float(f'{code:.10g}') for code in codes), 4)} became missing. "
+            "To keep them, give missing=[]."
+        )
+    return codes
