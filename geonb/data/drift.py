@@ -1,6 +1,7 @@
 """The drift: the functions of position, and the other variables, that the mean may follow."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import Any
 
@@ -9,7 +10,7 @@ import xarray as xr
 
 from geonb.arguments import whole
 from geonb.arrays import Floats
-from geonb.data.points import Points, one_variable
+from geonb.data.points import Points, one_variable, points_of
 from geonb.errors import GeonbError, counted, listing, warn
 
 
@@ -44,6 +45,8 @@ class Drift:
             if np.ptp(values.astype(float)) == 0:
                 raise GeonbError(f"{name!r} is the same at every sample, so it cannot be a drift.")
         self._moments = [(values.mean(), values.std()) for values in known]
+        terms = ("".join("xyz"[axis] for axis in term) for term in self.polynomial.monomials)
+        self.names = [*(term or "mean" for term in terms), *external]
         self.at_samples = self.columns(points.positions, known)
 
     def columns(self, positions: Floats, external: Sequence[Floats] = ()) -> Floats:
@@ -87,3 +90,12 @@ def carrying(data: Any, external: Sequence[str]) -> xr.DataArray:
             warn(f"Left out {counted(lost, 'sample')} where {name!r} is missing.")
             variable = variable.where(known)
     return variable
+
+
+def residual_points(data: Any, drift: int | None, external: str | Sequence[str] | None) -> Points:
+    """The samples of a variable, less their least-squares drift if one is asked for."""
+    degree, names = checked_degree(drift), checked_names(external)
+    points = points_of(carrying(data, names), least=2)
+    if degree or names:
+        return replace(points, values=Drift(points, degree, names).residuals(points.values))
+    return points

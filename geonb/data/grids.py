@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import shapely
 import xarray as xr
+from scipy.spatial import KDTree
 
-from geonb.arguments import lengths, whole
+from geonb.arguments import lengths, positive, whole
 from geonb.arrays import Floats
-from geonb.data.points import has_elevation
+from geonb.data.points import has_elevation, positions_of
 from geonb.data.regions import bounds_of, polygon_of
 from geonb.errors import GeonbError, warn
 from geonb.notation import Name, call, round_step
@@ -24,6 +25,7 @@ def grid(
     spacing: float | tuple[float, ...] | None = None,
     shape: tuple[int, ...] | None = None,
     outline: Any = None,
+    max_distance: float | None = None,
 ) -> xr.Dataset:
     """An empty grid on (y, x), or on (z, y, x) for samples in 3D.
 
@@ -40,6 +42,8 @@ def grid(
     outline
         A polygon. Nodes outside it are False in the coordinate `mask`, and are not estimated.
         A grid made from samples grows to hold the outline.
+    max_distance
+        Mask too the nodes that are farther than this from every sample.
 
     >>> gn.grid((0, 100, 0, 50), spacing=25).x.values
     array([  0.,  25.,  50.,  75., 100.])
@@ -76,8 +80,12 @@ def grid(
                 "or use a finer spacing."
             )
         result.coords["mask"] = (("y", "x"), inside)
+    if max_distance is not None:
+        result.coords["mask"] = _near(result, region, positive("max_distance", max_distance))
     named = None if outline is None else Name("outline")
-    result.attrs["call"] = call("gn.grid", region, spacing=spacing, shape=shape, outline=named)
+    result.attrs["call"] = call(
+        "gn.grid", region, spacing=spacing, shape=shape, outline=named, max_distance=max_distance
+    )
     result.attrs["Conventions"] = "CF-1.8"
     return result
 
@@ -98,6 +106,22 @@ def _bounds_around(samples: xr.Dataset | xr.DataArray, polygon: shapely.Geometry
         bounds[:2, 0] = np.minimum(bounds[:2, 0], corners[0])
         bounds[:2, 1] = np.maximum(bounds[:2, 1], corners[1])
     return bounds
+
+
+def _near(nodes: xr.Dataset, samples: Any, distance: float) -> xr.Variable:
+    if not isinstance(samples, xr.Dataset | xr.DataArray):
+        raise GeonbError("max_distance is measured from samples, so give those as the region.")
+    is_3d = "z" in nodes.dims
+    known = positions_of(samples, {**samples.x.sizes, **samples.y.sizes}, is_3d)
+    if isinstance(samples, xr.DataArray) and samples.ndim == 1:
+        known = known[samples.notnull().values]
+    sizes = {axis: nodes.sizes[axis] for axis in "zyx" if axis in nodes.dims}
+    tree = KDTree(known[np.isfinite(known).all(axis=1)])
+    gaps = tree.query(
+        positions_of(nodes, sizes, is_3d), distance_upper_bound=distance * (1 + 1e-12)
+    )[0]
+    near = xr.Variable(list(sizes), np.isfinite(gaps).reshape(list(sizes.values())))
+    return near & nodes["mask"].variable if "mask" in nodes.coords else near
 
 
 def _counts(shape: Any, bounds: Floats) -> list[int]:

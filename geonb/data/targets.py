@@ -1,5 +1,6 @@
 """Where estimates are wanted: the nodes of a grid, or other samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +11,7 @@ from geonb.arrays import Booleans, Floats
 from geonb.data.points import Points, has_elevation, positions_of
 from geonb.data.projection import check_same_crs
 from geonb.data.samples import as_samples
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, counted, warn
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class Targets:
     sizes: dict[Any, int]
     wanted: Booleans  # False where a node is masked or has no position
     positions: Floats  # (wanted, 3)
+    external: tuple[Floats, ...] = ()  # the variables of the drift, at those positions
 
     def shaped(self, values: Floats, attrs: dict[str, str]) -> xr.Variable:
         """One number for each wanted position, with NaN at the others."""
@@ -31,7 +33,7 @@ class Targets:
         return xr.Variable(list(self.sizes), full.reshape(list(self.sizes.values())), attrs)
 
 
-def targets_of(target: Any, points: Points) -> Targets:
+def targets_of(target: Any, points: Points, external: Sequence[str] = ()) -> Targets:
     """Check `target` against the samples that will inform it."""
     if not isinstance(target, xr.Dataset | xr.DataArray) or "x" not in target.coords:
         target = as_samples(target, z="z" if points.is_3d else None)
@@ -53,8 +55,28 @@ def targets_of(target: Any, points: Points) -> Targets:
     wanted = np.asarray(np.isfinite(positions).all(axis=1))
     if "mask" in kept:
         wanted &= kept["mask"].set_dims(sizes).values.astype(bool).ravel()
+    others = [_carried(target, name, sizes) for name in external]
+    for name, values in zip(external, others, strict=True):
+        if lost := int(np.sum(wanted & ~np.isfinite(values))):
+            warn(f"{name!r} is missing at {counted(lost, 'target')}, which are left as NaN.")
+            wanted &= np.isfinite(values)
     frame = xr.Dataset(coords=kept, attrs={"Conventions": "CF-1.8"})
-    return Targets(frame, sizes, wanted, positions if wanted.all() else positions[wanted])
+    positions = positions if wanted.all() else positions[wanted]
+    return Targets(frame, sizes, wanted, positions, tuple(values[wanted] for values in others))
+
+
+def _carried(target: xr.Dataset | xr.DataArray, name: str, sizes: dict[Any, int]) -> Floats:
+    known = target.variables if isinstance(target, xr.Dataset) else target.coords.variables
+    if (
+        name not in known
+        or known[name].dtype.kind not in "fiub"
+        or not set(known[name].dims) <= set(sizes)
+    ):
+        raise GeonbError(
+            f"The drift follows {name!r}, so the target needs a number for it at every point too. "
+            f"Add it, as with target.assign({{{name!r}: ...}})."
+        )
+    return np.asarray(known[name].set_dims(sizes).values, dtype=float).ravel()
 
 
 def estimate_attrs(data: xr.DataArray) -> dict[str, dict[str, str]]:

@@ -2,6 +2,8 @@
 
 from geonb.kriging.automatic import fit_likelihood
 from geonb.kriging.estimator import Kriging
+from geonb.kriging.indicators import IndicatorKriging
 from geonb.kriging.search import Search
+from geonb.kriging.transforms import indicator, transformed
 
-__all__ = ["Kriging", "Search", "fit_likelihood"]
+__all__ = ["IndicatorKriging", "Kriging", "Search", "fit_likelihood", "indicator", "transformed"]

@@ -9,9 +9,12 @@ import xarray as xr
 from scipy import optimize
 
 from geonb.arrays import Floats
-from geonb.data.points import Points, Sites, averaged_sites, neighbour_distance, points_of
-from geonb.errors import GeonbError
+from geonb.data.drift import checked_degree, checked_names
+from geonb.data.points import Points, Sites, neighbour_distance
+from geonb.errors import GeonbError, warn
 from geonb.kriging.likelihood import Likelihood
+from geonb.kriging.problem import Problem
+from geonb.kriging.system import undetermined_drift
 from geonb.models import (
     Exponential,
     Gaussian,
@@ -22,6 +25,7 @@ from geonb.models import (
     Structure,
 )
 from geonb.models.structures import tabulate
+from geonb.notation import significant
 from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
 
 _SURE = 1.645  # standard errors: a one-sided test at 5%
@@ -32,10 +36,12 @@ _FLATTENINGS = (-5.0, 2.3)
 
 
 def fit_likelihood(
-    data: xr.DataArray,
+    data: xr.DataArray | xr.Dataset,
     *,
     structures: Sequence[type[Structure]] | None = None,
     anisotropy: bool | None = None,
+    drift: int | None = None,
+    external: str | Sequence[str] | None = None,
 ) -> Model:
     """The model under which the samples are most probable. `gn.Kriging()` uses it.
 
@@ -50,15 +56,23 @@ def fit_likelihood(
     structures
         The kinds of structure to fit beside the nugget, as in `[gn.Spherical, gn.Spherical]`.
     anisotropy
-        True or False to decide it. By default the data do.
+        True or False to decide it. By default the data do. In 3D it has a vertical range, but no
+        dip. A smoothness or an exponent keeps its default.
+    drift, external
+        As in `gn.Kriging`. The model is then that of the residuals, without the bias of a
+        variogram of least-squares residuals.
     """
-    points = points_of(data)
+    problem = Problem(data, checked_degree(drift), checked_names(external))
     kinds = None if structures is None else checked_kinds(structures)
-    return most_likely(points, averaged_sites(points), kinds, anisotropy)
+    return most_likely(problem.points, problem.sites, problem.columns, kinds, anisotropy)
 
 
 def most_likely(
-    points: Points, sites: Sites, kinds: Kinds | None = None, anisotropy: bool | None = None
+    points: Points,
+    sites: Sites,
+    drift: Floats | None = None,
+    kinds: Kinds | None = None,
+    anisotropy: bool | None = None,
 ) -> Model:
     if len(sites.values) < 2:
         raise GeonbError(
@@ -67,7 +81,16 @@ def most_likely(
         )
     if np.ptp(sites.values) == 0:
         return constant_model(points.name)
-    search = _Search(sites.positions, np.ones((len(sites.values), 1)), sites.values)
+    if drift is None or drift.shape[1] == 0:
+        drift = np.ones((len(sites.values), 1))
+    centred = sites.values - sites.values.mean()
+    residuals = centred - drift @ np.linalg.lstsq(drift, centred)[0]
+    if len(residuals) <= drift.shape[1] or np.linalg.matrix_rank(drift, rtol=1e-7) < drift.shape[1]:
+        raise undetermined_drift()
+    if np.abs(residuals).max() < 1e-10 * np.abs(centred).max():
+        warn(f"The drift explains {points.name} exactly, so the model is a nugget of almost 0.")
+        return Nugget(significant(1e-20 * centred.var()))
+    search = _Search(sites.positions, drift, residuals)
     if kinds is None:
         best = min(search.isotropic((Spherical,)), search.isotropic((Exponential,)))
         if not anisotropy and search.isotropic(()).deviance <= best.deviance + 4:
@@ -140,6 +163,8 @@ def _richest(search: "_Search", rough: _Fit, anisotropy: bool | None) -> _Fit:
         stretched = rival if rival.beats(stretched) else stretched
         best = stretched if anisotropy or stretched.beats(best) else best
     nested = search.nested(best, Exponential if Gaussian in best.form.kinds else Spherical)
+    if Gaussian not in best.form.kinds and not best.form.numbers[2:]:
+        nested = min(nested, search.nested(smooth, Exponential))  # smooth, with roughness on top
     return nested if nested.beats(best) else best
 
 
@@ -147,7 +172,7 @@ class _Search:
     """Finds the best numbers for each form."""
 
     def __init__(self, positions: Floats, drift: Floats, values: Floats) -> None:
-        self._likelihood = Likelihood(positions, drift, values - values.mean())
+        self._likelihood = Likelihood(positions, drift, values)
         extents = np.ptp(positions, axis=0)
         self._is_3d = bool(extents[2] > 0)
         self.spacing = neighbour_distance(positions)

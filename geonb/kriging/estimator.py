@@ -1,21 +1,25 @@
-"""Simple and ordinary kriging of one variable."""
+"""Kriging of one variable."""
 
+from collections.abc import Sequence
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
 
-from geonb.arguments import finite
+from geonb.arguments import finite, lengths
 from geonb.arrays import Floats, Integers
-from geonb.data.points import averaged_sites, points_of
+from geonb.data.drift import checked_degree, checked_names
 from geonb.data.targets import estimate_attrs, targets_of
-from geonb.errors import GeonbError, counted, warn
+from geonb.errors import GeonbError, counted, listing, warn
 from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.blocks import block_support
 from geonb.kriging.explanation import explanation
 from geonb.kriging.moving import MovingSolver
-from geonb.kriging.safeguards import honour_samples, refuse_wild, usable_model
+from geonb.kriging.problem import Problem
+from geonb.kriging.safeguards import check_drift, honour_samples, refuse_wild, usable_model
 from geonb.kriging.search import Search, default_search, takes_all
 from geonb.kriging.system import Demand, system_of
+from geonb.kriging.transforms import checked_transform
 from geonb.kriging.tree import NOBODY
 from geonb.models.structures import Model, checked_model
 from geonb.notation import call
@@ -26,16 +30,29 @@ class Kriging:
 
     The estimate at x₀ is Σ λᵢ z(xᵢ). In ordinary kriging the weights solve
     Σⱼ λⱼ C(xᵢ − xⱼ) + μ = C(xᵢ − x₀) with Σ λᵢ = 1. In simple kriging the mean is known, and takes
-    whatever weight the samples leave (Braga 1984, chapter VI; Uzumaki 1994, section 2.2).
+    whatever weight the samples leave. Under a drift, the weights must also reproduce each of its
+    functions (Braga 1984, chapter VI; Uzumaki 1994, section 2.2).
 
     Parameters
     ----------
     model
-        The variogram model. With none, `gn.fit_likelihood` fits one to the data.
+        The variogram model of what is kriged: of the transformed values, less any drift. With
+        none, `gn.fit_likelihood` fits one to the data.
     mean
-        The mean, if it is known, for simple kriging. Otherwise kriging is ordinary.
+        The mean, if it is known, for simple kriging. Under a transform it is the transform's.
+    drift
+        1 or 2, for universal kriging with a polynomial of that degree in the coordinates.
+    external
+        The names of variables or coordinates that the mean follows linearly. The data and the
+        target must both carry them: fit to `samples[["zinc", "dist"]]` for `external="dist"`.
     search
         The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
+    block
+        Estimate the mean over a block of this size about each target: one length, or one for each
+        axis.
+    transform
+        "log" or "normal_score". The result is in the variable's own units, and is the mean and the
+        variance of what the variable may be there, not merely the kriged value transformed back.
 
     Attributes
     ----------
@@ -52,39 +69,59 @@ class Kriging:
     search_: Search
 
     def __init__(
-        self, model: Model | None = None, *, mean: float | None = None, search: Search | None = None
+        self,
+        model: Model | None = None,
+        *,
+        mean: float | None = None,
+        drift: int | None = None,
+        external: str | Sequence[str] | None = None,
+        search: Search | None = None,
+        block: float | tuple[float, ...] | None = None,
+        transform: str | None = None,
     ) -> None:
         if search is not None and not isinstance(search, Search):
             raise GeonbError("search must be a gn.Search, as in search=gn.Search(max_samples=32).")
         self.model = None if model is None else checked_model(model)
         self.mean = None if mean is None else finite("mean", mean)
-        self.search = search
+        self.drift, self.external = checked_degree(drift), checked_names(external)
+        self.search, self.transform = search, transform
+        self.block = None if block is None else lengths("block", block)
+        if self.mean is not None and (self.drift or self.external):
+            raise GeonbError("The mean is either known or follows a drift. Give only one of them.")
+        if transform is not None and checked_transform(transform) and block is not None:
+            raise GeonbError(
+                "A block's mean cannot be had from the mean of its transformed values. Krige "
+                "points with the transform and average them, as with .coarsen(), or leave it out."
+            )
 
     def __repr__(self) -> str:
-        given = () if self.model is None else (self.model,)
-        return call("gn.Kriging", *given, mean=self.mean, search=self.search)
+        return self._call(self.model, self.search)
 
-    def fit(self, data: xr.DataArray) -> Self:
-        """Take the samples of one variable. NaNs are skipped, and repeated positions averaged."""
-        points = points_of(data)
-        sites = averaged_sites(points)
-        count = len(sites.values)
-        model = usable_model(self.model, points, sites)
-        search = self.search or default_search(count)
+    def fit(self, data: xr.DataArray | xr.Dataset, weights: Any = None) -> Self:
+        """Take the samples of one variable. NaNs are skipped, and repeated positions averaged.
+
+        Declustering `weights` shape the normal scores. Kriging itself needs none.
+        """
+        degree = self.drift if self.mean is None else None
+        problem = Problem(data, degree, self.external, self.transform, weights)
+        points, sites = problem.points, problem.sites
+        count, search = len(sites.values), self.search or default_search(len(sites.values))
+        check_drift(problem.columns, search)
         if search.min_samples > count:
             raise GeonbError(
                 f"The search asks for at least {search.min_samples} samples, and there are only "
                 f"{count}. Lower min_samples."
             )
-        # Ordinary kriging ignores a shift of the values, and rounds less about their middle.
+        needs_sill = self.mean is not None or self.transform is not None
+        model = usable_model(self.model, points, sites, problem.columns, needs_sill)
+        # A drift takes up any shift of the values, and they round less about their middle.
         offset = float(np.median(sites.values)) if self.mean is None else self.mean
-        drift = self._demand(sites.positions).drift
-        system = system_of(model, sites.positions, drift, sites.values - offset)
+        system = system_of(model, sites.positions, problem.columns, sites.values - offset)
+        self._support = block_support(model, self.block, points.is_3d) if self.block else None
         self._solver = (
             GlobalSolver(system) if takes_all(search, count) else MovingSolver(system, search)
         )
-        self._points, self._sites, self._offset = points, sites, offset
-        self.model_, self.search_ = model, search
+        self._problem, self._offset, self.model_, self.search_ = problem, offset, model, search
         return self
 
     def predict(self, target: Any, *, variance: bool = True) -> xr.Dataset:
@@ -92,32 +129,41 @@ class Kriging:
 
         `variance=False` leaves the variance out, which makes global kriging much faster.
         """
-        self._check_fitted()
-        targets = targets_of(target, self._points)
-        solved = self._solver.solve(self._demand(targets.positions), variance)
-        estimates, variances = self._finished(*solved)
-        honour_samples(self.model_, self._sites, targets.positions, estimates, variances)
-        attrs = estimate_attrs(self._points.data)
+        problem = self._fitted()
+        targets = targets_of(target, problem.points, self.external)
+        demand = problem.demand(targets.positions, targets.external, self._support)
+        lagrange = np.zeros(len(targets.positions))
+        solved = self._solver.solve(demand, variance or bool(self.transform), lagrange)
+        estimates, variances = self._finished(*solved, lagrange, demand)
+        attrs = estimate_attrs(problem.points.data)
         result = targets.frame.assign(estimate=targets.shaped(estimates, attrs["estimate"]))
         if variance:
             result["variance"] = targets.shaped(variances, attrs["variance"])
         return result.assign_attrs(self._record("predict(target)"))
 
-    def explain(self, x: float, y: float, z: float | None = None) -> xr.Dataset:
-        """How the estimate at one point comes about.
+    def explain(
+        self, x: float, y: float, z: float | None = None, external: dict[str, float] | None = None
+    ) -> xr.Dataset:
+        """How the estimate at one point comes about. `external` gives those variables there.
 
         On `sample`, nearest first: `value`, `distance` and `weight`. The system is
-        `left @ solution = right`, on `row` and `column`: the samples in that order and then, in
-        ordinary kriging, the condition that the weights sum to 1. Beside `estimate` and `variance`
-        stands `mean_weight`, the weight that simple kriging gives to the mean.
+        `left @ solution = right`, on `row` and `column`: the samples in that order, and then each
+        function of the drift, which `term` names. Beside `estimate` and `variance` stands
+        `mean_weight`, the weight that simple kriging gives to the mean. Under a transform, the
+        values and the system are the transform's. A model with no sill has −γ for its covariance.
         """
-        self._check_fitted()
-        if self._points.is_3d and z is None:
+        problem, given = self._fitted(), external or {}
+        if problem.points.is_3d and z is None:
             raise GeonbError("The samples are in 3D, so the point needs a z as well.")
-        level = finite("z", z) if self._points.is_3d else 0.0
-        demand = self._demand(np.array([[finite("x", x), finite("y", y), level]]))
+        if missing := [name for name in self.external if name not in given]:
+            raise GeonbError(
+                f"Give {listing(missing)} at the point, as in external={{name: value}}."
+            )
+        point = [finite("x", x), finite("y", y), finite("z", z) if problem.points.is_3d else 0.0]
+        others = [np.array([finite(name, given[name])]) for name in self.external]
+        demand = problem.demand(np.array([point]), others, self._support)
         if isinstance(self._solver, GlobalSolver):
-            rows = np.arange(len(self._sites.values))
+            rows = np.arange(len(problem.sites.values))
         else:
             found = self._solver.neighbours(demand.positions)[0]
             rows = np.sort(found[found != NOBODY])
@@ -126,43 +172,69 @@ class Kriging:
                 f"The search finds {counted(rows.size, 'sample')} around ({x:g}, {y:g}), and needs "
                 f"{self.search_.min_samples}. Widen the radius, or choose a point nearer the data."
             )
-        result = explanation(self._solver, demand, rows, self._points, self._sites)
-        estimate, variance = self._finished(
-            np.atleast_1d(result["estimate"]), np.atleast_1d(result["variance"])
-        )
-        honour_samples(self.model_, self._sites, demand.positions, estimate, variance)
+        result = explanation(self._solver, demand, rows, problem)
+        lagrange = demand.drift @ result["solution"].values[rows.size :]
+        solved = (np.atleast_1d(result[name]) for name in ("estimate", "variance"))
+        estimate, variance = self._finished(next(solved), next(solved), lagrange, demand)
         result = result.assign(estimate=estimate[0], variance=variance[0])
-        return result.assign_attrs(self._record(call("explain", x=x, y=y, z=z)))
+        return result.assign_attrs(self._record(call("explain", x=x, y=y, z=z, external=external)))
+
+    def _observed(self) -> xr.DataArray:
+        """What `gn.cross_validate` compares the estimates with."""
+        return self._fitted().points.data
 
     def _leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
-        """Each site estimated without its group. `gn.cross_validate` calls this."""
-        estimate, variance = self._solver.leave_out(groups)
+        """Each site estimated without its group. Samples are points, so a block plays no part."""
+        lagrange = np.zeros(groups.size)
+        estimate, variance = self._solver.leave_out(groups, lagrange)
         too_few = groups.size - np.bincount(groups)[groups] < self.search_.min_samples
         estimate[too_few] = variance[too_few] = np.nan
-        return self._finished(estimate, variance)
+        return self._finished(estimate, variance, lagrange)
 
-    def _demand(self, positions: Floats) -> Demand:
-        return Demand(positions, np.ones((len(positions), int(self.mean is None))))
-
-    def _finished(self, residual: Floats, variance: Floats) -> tuple[Floats, Floats]:
-        estimate = residual + self._offset
+    def _finished(
+        self, residual: Floats, variance: Floats, lagrange: Floats, demand: Demand | None = None
+    ) -> tuple[Floats, Floats]:
+        problem, estimate = self._problem, residual + self._offset
         if missing := int(np.isnan(estimate).sum()):
             warn(
                 f"{missing:,} of {counted(estimate.size, 'target')} had too few samples within "
-                "the search, and were left as NaN. To fill them, widen it or lower min_samples."
+                f"the search{' to fix the drift' * (problem.columns.shape[1] > 1)}, and were "
+                "left as NaN. To fill them, widen it or lower min_samples."
             )
-        refuse_wild(self.model_, self._sites.values, self._offset, estimate)
-        return estimate, np.maximum(variance, 0) * (self.model_.total_sill > 0)
+        if problem.columns.shape[1] <= 1:  # a drift may rightly carry the estimates far away
+            refuse_wild(self.model_, problem.sites.values, self._offset, estimate)
+        variance = np.maximum(variance, 0) * (self.model_.total_sill > 0)
+        if demand is not None and demand.support is None:
+            honour_samples(self._solver.system, demand, problem.sites.values, estimate, variance)
+        if problem.transform is None:
+            return estimate, variance
+        return problem.transform.back(
+            estimate, variance, (variance + 2 * lagrange) * (variance > 0)
+        )
+
+    def _call(self, model: Model | None, search: Search | None) -> str:
+        return call(
+            "gn.Kriging",
+            *([] if model is None else [model]),
+            mean=self.mean,
+            drift=self.drift or None,
+            external=list(self.external) or None,
+            search=search,
+            block=self.block,
+            transform=self.transform,
+        )
 
     def _record(self, action: str) -> dict[str, str]:
-        chosen = Kriging(self.model_, mean=self.mean, search=self.search_)
+        kind = "simple" if self.mean is not None else "universal" if self.drift else "ordinary"
+        fit = call("fit", self._problem.points.data)
         return {
-            "call": f"{chosen!r}.{call('fit', self._points.data)}.{action}",
-            "method": f"{'ordinary' if self.mean is None else 'simple'} kriging",
+            "call": f"{self._call(self.model_, self.search_)}.{fit}.{action}",
+            "method": f"{'external drift' if self.external else kind} kriging",
             "model": repr(self.model_),
             "search": repr(self.search_),
         }
 
-    def _check_fitted(self) -> None:
+    def _fitted(self) -> Problem:
         if not hasattr(self, "model_"):
             raise GeonbError("This Kriging has no data yet. Call .fit(samples[name]) first.")
+        return self._problem

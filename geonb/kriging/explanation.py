@@ -4,9 +4,9 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Integers
-from geonb.data.points import Points, Sites
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
+from geonb.kriging.problem import Problem
 from geonb.kriging.system import Demand, left_side, right_side, subsystem
 
 
@@ -14,10 +14,10 @@ def explanation(
     solver: GlobalSolver | MovingSolver,
     demand: Demand,
     rows: Integers,
-    points: Points,
-    sites: Sites,
+    problem: Problem,
 ) -> xr.Dataset:
     """The weights of the sites `rows`, and both sides of the system that gave them."""
+    points, sites = problem.points, problem.sites
     if isinstance(solver, MovingSolver):
         solver = GlobalSolver(subsystem(solver.system, rows))
     system, drift = solver.system, demand.drift[0]
@@ -35,9 +35,11 @@ def explanation(
         name: xr.Variable(["sample"] * item.ndim, item.values, item.attrs)
         for name, item in used.coords.items()
     }
+    names = problem.drift.names if problem.drift else []
+    coordinates["term"] = xr.Variable("row", [*map(str, range(1, rows.size + 1)), *names])
     return xr.Dataset(
         {
-            "value": ("sample", sites.values[rows[order]], used.attrs),
+            "value": ("sample", sites.values[rows[order]], {} if problem.transform else used.attrs),
             "distance": ("sample", distances[order]),
             "weight": ("sample", weights[order]),
             "left": (("row", "column"), left[np.ix_(bordered, bordered)]),

@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import map_chunks
 from geonb.kriging.lockstep import SOLVED, solve_each
-from geonb.kriging.system import Demand, System
+from geonb.kriging.system import Demand, System, undetermined_drift
 from geonb.kriging.tree import NOBODY
-from geonb.models.covariance import CovarianceTable
+from geonb.models.covariance import NUGGET, CovarianceTable, Term, table_of
 
 _NEIGHBOURS = 20
 _MOST_TERMS = 1500
@@ -31,11 +31,20 @@ class Likelihood:
         self._positions, self._drift = positions[order], drift[order]
         self._values = values[order] / np.sqrt(self._unit)
         # The first few samples serve only to fix the drift.
-        terms = np.arange(2 * drift.shape[1] - 1 if drift.shape[1] else 0, len(values))
+        spent = min(max(2 * drift.shape[1] - 1, 0), len(values) - 1)
+        terms = np.arange(spent, len(values))
         if terms.size > _MOST_TERMS:
             terms = np.sort(generator.choice(terms, _MOST_TERMS, replace=False))
         self._terms = terms
         self._neighbours = _earlier_neighbours(self._positions, terms)
+        if drift.shape[1] > 1:  # neighbours on one line, say, cannot fix the drift under any model
+            outcome = self._krige(table_of([Term(NUGGET, 1.0)]))[2]
+            if not np.any(outcome == SOLVED):
+                raise undetermined_drift()
+            self._terms, self._neighbours = (
+                terms[outcome == SOLVED],
+                self._neighbours[outcome == SOLVED],
+            )
 
     @property
     def count(self) -> int:
@@ -43,6 +52,14 @@ class Likelihood:
 
     def deviance(self, table: CovarianceTable) -> tuple[Floats, float]:
         """Each sample's part of −2 log L, with the sills scaled by the best factor; and that."""
+        estimate, variance, outcome = self._krige(table)
+        if np.any(outcome != SOLVED) or not np.all(variance > 0):
+            return np.full(self.count, _HOPELESS), 1.0
+        squares = (estimate - self._values[self._terms]) ** 2 / variance
+        factor = max(float(squares.mean()), 1e-300)
+        return np.log(variance * factor) + squares / factor - 1, factor * self._unit
+
+    def _krige(self, table: CovarianceTable) -> Floats:
         system = System(
             table, self._positions, np.array([0, len(self._values)]), self._drift, self._values
         )
@@ -53,12 +70,7 @@ class Likelihood:
             self.count,
             800,
         )
-        estimate, variance, outcome = np.concatenate(parts, axis=1)
-        if np.any(outcome != SOLVED) or not np.all(variance > 0):
-            return np.full(self.count, _HOPELESS), 1.0
-        squares = (estimate - self._values[self._terms]) ** 2 / variance
-        factor = max(float(squares.mean()), 1e-300)
-        return np.log(variance * factor) + squares / factor - 1, factor * self._unit
+        return np.concatenate(parts, axis=1)
 
 
 def _earlier_neighbours(positions: Floats, terms: Integers) -> Integers:

@@ -36,6 +36,7 @@ class _Targets(NamedTuple):
     variable: int
     table: CovarianceTable
     offsets: Floats
+    shares: Floats
     variance: float
 
 
@@ -141,8 +142,12 @@ def _add_covariances(system: System, demand: _Targets, slots: Integers, batch: B
             a, b = slots[other] * LANES, min(slots[other + 1], slot + 1) * LANES
             out = batch.flat_matrix[at(row, 0) * LANES + a : at(row, 0) * LANES + b]
             add_covariance(table, variable, other, batch.flat_lags, a, out)
-    for entry in range(at(target_row, 0), at(target_row, width if points > 1 else 0)):
-        store(batch.matrix, entry, load(batch.matrix, entry) / spread(points))
+        if step >= width and points > 1:
+            # The sum is kept in units of the latest point's share, and at last in units of 1.
+            following = demand.shares[step - width + 1] if step + 1 < width + points else 1.0
+            ratio = spread(demand.shares[step - width] / following)
+            for entry in range(at(target_row, 0), at(target_row, width)):
+                store(batch.matrix, entry, load(batch.matrix, entry) * ratio)
 
 
 @helper

@@ -1,21 +1,37 @@
 """What stands between a doubtful model and a misleading map."""
 
+import math
+
 import numpy as np
 from scipy.spatial import KDTree
 
 from geonb.arrays import Floats
 from geonb.data.points import Points, Sites
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, counted
 from geonb.kriging.automatic import most_likely
-from geonb.models import Gaussian, Model
+from geonb.kriging.search import Search
+from geonb.kriging.system import Demand, System, undetermined_drift
+from geonb.models import Model
+from geonb.models.kinds import is_smooth
 from geonb.notation import figure
 from geonb.variography.finishing import constant_model
 
 
-def usable_model(model: Model | None, points: Points, sites: Sites) -> Model:
+def usable_model(
+    model: Model | None,
+    points: Points,
+    sites: Sites,
+    drift: Floats | None = None,
+    needs_sill: bool = True,
+) -> Model:
     """The model given, or else one fitted to the data."""
     if model is None:
-        return most_likely(points, sites)
+        return most_likely(points, sites, drift)
+    if needs_sill and math.isinf(model.total_sill):
+        raise GeonbError(
+            "This model has no sill, so the variable has no mean or variance. Simple kriging, the "
+            "kriged mean and transforms need them. Use a structure that levels off."
+        )
     if model.total_sill > 0:
         return model
     if np.ptp(sites.values) > 0:
@@ -27,34 +43,47 @@ def usable_model(model: Model | None, points: Points, sites: Sites) -> Model:
 
 
 def refuse_wild(model: Model, values: Floats, centre: float, estimates: Floats) -> None:
-    """Refuse the swings that a Gaussian structure makes when forced through rough data.
+    """Refuse the swings that a smooth structure makes when forced through rough data.
 
     They solve the system correctly, so only their size gives them away: far outside the data, and
     farther from the mean than the model itself allows.
     """
-    is_smooth = any(isinstance(term, Gaussian) and term.sill > 0 for term in model.structures)
+    smooth = sum(term.sill for term in model.structures if is_smooth(term))
+    sill = sum(term.sill for term in model.structures)
     known = estimates[np.isfinite(estimates)]
-    if not is_smooth or model.nugget >= 0.01 * model.total_sill or known.size == 0:
+    if not smooth or model.nugget >= 0.01 * sill or known.size == 0:
         return
     low, high = min(values.min(), centre), max(values.max(), centre)
-    deviation = np.sqrt(max(model.total_sill, values.var()))
+    deviation = np.sqrt(max(sill, values.var()))
     outside = (known < low - 0.5 * (high - low)) | (known > high + 0.5 * (high - low))
     if np.any(outside & (np.abs(known - centre) > 4 * deviation)):
         raise GeonbError(
             f"The estimates swing from {figure(known.min())} to {figure(known.max())}, though the "
             f"data lie between {figure(values.min())} and {figure(values.max())}. A Gaussian "
-            "structure with little or no nugget is too smooth for these data. Add a nugget of at "
-            "least 1% of the sill, or use a spherical or exponential structure."
+            "or other smooth structure with little or no nugget is too smooth for these data. Add "
+            "a nugget of at least 1% of the sill, or use a spherical or exponential structure."
         )
 
 
 def honour_samples(
-    model: Model, sites: Sites, targets: Floats, estimates: Floats, variances: Floats
+    system: System, demand: Demand, values: Floats, estimates: Floats, variances: Floats
 ) -> None:
     """At a sample, replace the solution by what it is without rounding: the value, and 0."""
-    suspects = np.flatnonzero(variances <= 1e-8 * model.total_sill)
+    level = max(system.table.at_zero(), float(np.nanmax(variances, initial=0)), float(values.var()))
+    suspects = np.flatnonzero(variances <= 1e-8 * level)
     if suspects.size:
-        distances, nearest = KDTree(sites.positions).query(targets[suspects])
-        at_sample = np.asarray(distances) == 0
-        estimates[suspects[at_sample]] = sites.values[np.asarray(nearest)[at_sample]]
-        variances[suspects[at_sample]] = 0.0
+        distances, nearest = KDTree(system.positions).query(demand.positions[suspects])
+        # An external variable may differ between the target and a sample at the same place.
+        same = (distances == 0) & np.isclose(demand.drift[suspects], system.drift[nearest]).all(1)
+        estimates[suspects[same]], variances[suspects[same]] = values[nearest[same]], 0.0
+
+
+def check_drift(columns: Floats, search: Search) -> None:
+    count = columns.shape[1]
+    if count > 1 and np.linalg.matrix_rank(columns, rtol=1e-7) < count:
+        raise undetermined_drift()
+    if (search.max_samples or count) < count:
+        raise GeonbError(
+            f"The drift has {count} terms, which {counted(search.max_samples or 0, 'sample')} "
+            "cannot fix. Raise max_samples, or use a lower degree."
+        )

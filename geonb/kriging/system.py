@@ -36,6 +36,7 @@ class Support(NamedTuple):
 
     table: CovarianceTable  # its covariance with the samples
     offsets: Floats  # (point, 3): the points that it is the mean of
+    shares: Floats  # the weight of each
     variance: float  # C(0), for it
 
 
@@ -52,7 +53,9 @@ class Demand(NamedTuple):
         return Demand(self.positions[rows], drift, self.variable, self.support)
 
     def support_in(self, system: System) -> Support:
-        point = Support(system.table, np.zeros((1, 3)), system.table.at_zero(self.variable))
+        point = Support(
+            system.table, np.zeros((1, 3)), np.ones(1), system.table.at_zero(self.variable)
+        )
         return self.support or point
 
 
@@ -73,15 +76,16 @@ def subsystem(system: System, rows: Integers) -> System:
 
 def right_side(system: System, demand: Demand) -> Floats:
     """c: the (target, sample) covariances."""
-    table, offsets, _ = demand.support_in(system)
+    table, offsets, shares, _ = demand.support_in(system)
     each = (
         covariances(
             table, demand.variable, demand.positions + offset, system.positions, system.starts
         )
         for offset in offsets
     )
-    first = next(each)
-    return first if len(offsets) == 1 else np.asarray(sum(each, first) / len(offsets))
+    if len(offsets) == 1:
+        return next(each)
+    return np.asarray(sum(share * part for share, part in zip(shares, each, strict=True)))
 
 
 def left_side(system: System) -> Floats:
@@ -103,6 +107,6 @@ def singular() -> GeonbError:
 
 def undetermined_drift() -> GeonbError:
     return GeonbError(
-        "The samples cannot determine the drift: they are too few, or lie on one line. "
-        "Use a lower degree, or more samples."
+        "The samples cannot determine the drift: they are too few, or lie on one line, or an "
+        "external variable repeats another term. Use a simpler drift, or more samples."
     )

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from geonb.arguments import whole
+from geonb.arguments import positive, whole
 from geonb.arrays import Floats, Integers
 from geonb.data.points import Points, Sites, aligned, points_of, sites_of
 from geonb.data.targets import estimate_attrs
 from geonb.errors import GeonbError
 from geonb.notation import Name, call
+from geonb.validation.errors import compared
 
 
 @runtime_checkable
 class Method(Protocol):
-    def fit(self, data: xr.DataArray) -> "Method": ...
+    def fit(self, data: Any) -> "Method": ...
 
     def _leave_out(self, groups: Integers) -> tuple[Floats, Floats | None]:
         """The estimate, and any variance, at each of `sites_of`, made without its group."""
@@ -25,11 +26,13 @@ class Method(Protocol):
 
 def cross_validate(
     method: Method,
-    data: xr.DataArray,
+    data: xr.DataArray | xr.Dataset,
     *,
     folds: int | None = None,
     groups: Any = None,
+    blocks: float | None = None,
     seed: int = 0,
+    weights: Any = None,
 ) -> xr.Dataset:
     """Hide each sample in turn, and estimate it from the others.
 
@@ -43,10 +46,17 @@ def cross_validate(
     groups
         Hide together the samples that share a label. Give a label for each sample, or the name of
         a coordinate such as "line".
+    blocks
+        Hide together the samples in each square of this side, or each column of such squares in
+        3D. With `folds`, the squares are dealt among the folds. The errors are then those of the
+        gaps in a map, and not of the places beside a sample.
+    weights
+        Passed to the method's `fit`, for a normal-score transform.
 
     Returns
     -------
-    `observed`, `estimate`, `variance` and `error`, which is estimate − observed, on `sample`.
+    `observed`, `estimate`, and `error`, which is estimate − observed, on `sample`. If the method
+    gives a `variance` there is that too, and `standardised`: the error in standard deviations.
 
     >>> line = gn.as_samples({"x": [0, 1, 2], "y": [0, 0, 0], "v": [1.0, 4.0, 7.0]})
     >>> gn.cross_validate(gn.Kriging(gn.Nugget(1)), line["v"]).error.values
@@ -54,45 +64,45 @@ def cross_validate(
     """
     if isinstance(method, type) or not isinstance(method, Method):
         raise GeonbError("cross_validate takes a method and then the data: (gn.Kriging(), data).")
-    fitted = copy.copy(method).fit(data)
-    points = points_of(data, least=2)
+    fitted: Any = copy.copy(method)
+    fitted.fit(data, *([] if weights is None else [weights]))
+    # A method may be judged on something other than the data as given, such as an indicator.
+    points = points_of(fitted._observed() if hasattr(fitted, "_observed") else data, least=2)
     sites = sites_of(points)
-    labels = _labels(points, sites, folds, groups, seed)
+    labels = _labels(points, sites, groups, blocks)
+    if folds is not None:
+        if groups is not None:
+            raise GeonbError("Give cross_validate folds or groups, not both.")
+        count = int(labels.max()) + 1
+        order = np.random.default_rng(whole("seed", seed, 0)).permutation(count)
+        labels = order[labels] % whole("folds", folds, 2, count)
     if labels.max() == 0:
         raise GeonbError(
             "All the samples are in one group or at one position, so hiding it leaves nothing to "
             "estimate from. Cross-validation needs at least two."
         )
-    at_sites, variance = fitted._leave_out(labels)
-    estimate = at_sites[sites.of_sample]
     attrs = estimate_attrs(points.data)
-    unit = {key: value for key, value in attrs["estimate"].items() if key == "units"}
-    hidden: dict[str, object] = {"folds": folds, "seed": seed if folds else None}
+    estimates = {
+        name: points.on_samples(values[sites.of_sample]).assign_attrs(attrs[name])
+        for name, values in zip(("estimate", "variance"), fitted._leave_out(labels), strict=True)
+        if values is not None
+    }
+    hidden: dict[str, object] = {"folds": folds, "blocks": blocks, "seed": seed if folds else None}
     hidden["groups"] = groups if groups is None or isinstance(groups, str) else Name("groups")
-    result = xr.Dataset(
-        {
-            "observed": points.on_samples(points.values).assign_attrs(points.data.attrs),
-            "estimate": points.on_samples(estimate).assign_attrs(attrs["estimate"]),
-            "error": points.on_samples(estimate - points.values).assign_attrs(
-                long_name="estimate − observed", **unit
-            ),
-        },
-        attrs={"call": call("gn.cross_validate", method, points.data, **hidden)},
-    )
-    if variance is not None:
-        variance = variance[sites.of_sample]
-        result["variance"] = points.on_samples(variance).assign_attrs(attrs["variance"])
-    return result
+    observed = points.on_samples(points.values).assign_attrs(points.data.attrs)
+    made_by = call("gn.cross_validate", method, points.data, **hidden)
+    return compared(xr.Dataset(estimates), observed).assign_attrs(call=made_by)
 
 
-def _labels(points: Points, sites: Sites, folds: int | None, groups: Any, seed: int) -> Integers:
+def _labels(points: Points, sites: Sites, groups: Any, blocks: float | None) -> Integers:
     """The group of each site, numbered from 0."""
     count = len(sites.values)
-    if folds is not None and groups is not None:
-        raise GeonbError("Give cross_validate folds or groups, not both.")
-    if folds is not None:
-        order = np.random.default_rng(whole("seed", seed, 0)).permutation(count)
-        return order % whole("folds", folds, 2, count)
+    if blocks is not None:
+        if groups is not None:
+            raise GeonbError("Give cross_validate blocks or groups, not both.")
+        plan = sites.positions[:, :2]
+        squares = np.floor((plan - plan.min(axis=0)) / positive("blocks", blocks))
+        return np.unique(squares, axis=0, return_inverse=True)[1].ravel().astype(np.int64)
     if groups is None:
         return np.arange(count, dtype=np.int64)
     if isinstance(groups, str):

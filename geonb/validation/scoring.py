@@ -25,13 +25,16 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
         The mean of error² / variance. It is near 1 if the variances are honest.
     correlation
         Between the estimates and the observations.
+    slope
+        Of the regression of the observations on the estimates. Below 1, high estimates are too
+        high and low ones too low.
     r2
         1 − rmse² / variance of the observations: the share of their variance that was predicted.
     """
     if not isinstance(errors, xr.Dataset) or not {"observed", "estimate"} <= set(errors):
         raise GeonbError(
             "scores needs a Dataset with `observed` and `estimate`, as gn.cross_validate gives. "
-            "For a test set, use result.assign(observed=test[name])."
+            "For a test set or a known truth, use gn.validate."
         )
     difference = errors["estimate"] - errors["observed"]
     error, shares, used = weighted_values(difference.rename("error"), weights)
@@ -60,6 +63,9 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
             "correlation": (
                 shares @ (observed * estimate) / np.sqrt(both_spreads) if both_spreads else np.nan
             ),
+            "slope": shares @ (observed * estimate) / (shares @ estimate**2)
+            if both_spreads
+            else np.nan,
             "r2": 1 - mse / spread if spread else np.nan,
         },
         attrs={"call": f"gn.scores(errors{'' if weights is None else ', weights'})"},

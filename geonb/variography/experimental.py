@@ -1,30 +1,37 @@
 """The experimental variogram."""
 
-import math
 from collections.abc import Sequence
+from functools import cache
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from geonb.arguments import finite, positive, whole
 from geonb.arrays import Floats
-from geonb.data.points import neighbour_distance, points_of, sites_of
-from geonb.errors import GeonbError
-from geonb.models.anisotropy import heading
-from geonb.notation import call, figure, significant
-from geonb.variography.pairs import sum_pairs
-
-MOST_LAGS = 1000
-_MOST_PARTNERS = 1000
+from geonb.data.drift import residual_points
+from geonb.data.points import Points, aligned
+from geonb.errors import GeonbError, counted, listing, warn
+from geonb.notation import Name, call, figure
+from geonb.variography.classes import Angles, directions_of, edges_of
+from geonb.variography.estimators import ESTIMATORS, NOT_VARIANCES
+from geonb.variography.pairs import ONE, SQUARE, Classes, sum_pairs
 
 
 def variogram(
-    data: xr.DataArray,
+    data: xr.DataArray | xr.Dataset,
     *,
     lag: float | None = None,
     n_lags: int | None = None,
-    azimuths: float | Sequence[float] | None = None,
+    edges: Sequence[float] | None = None,
+    azimuths: Angles = None,
+    dips: Angles = None,
     tolerance: float | None = None,
+    bandwidth: float | None = None,
+    estimator: str = "matheron",
+    rescale: bool = False,
+    weights: Any = None,
+    drift: int | None = None,
+    external: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
     """Half the mean squared difference between samples, by distance and direction.
 
@@ -36,93 +43,126 @@ def variogram(
         Class k holds the distances in (k·lag, (k+1)·lag]. By default there are up to 15, which
         reach a third of the way across the data. They reach farther where samples are few, and
         only about as far as the thousandth neighbour where they are many.
-    azimuths
-        Directions in degrees clockwise from north. With none, all directions are pooled.
-    tolerance
-        The half-angle about each direction. By default the directions share the compass evenly,
-        with at most 22.5° each.
+    edges
+        The edges of the classes instead, if they are to be uneven.
+    azimuths, dips
+        Directions, in degrees clockwise from north and above the horizon. With none, all
+        directions are pooled.
+    tolerance, bandwidth
+        The half-angle of the cone about each direction, and the greatest distance from its axis.
+        By default the directions share the compass evenly, with at most 22.5° each.
+    estimator
+        With d the difference within a pair:
+
+        - "matheron": the mean of d²/2.
+        - "cressie": (mean of √|d|)⁴ / (0.914 + 0.988/N), which resists outliers (Cressie & Hawkins
+          1980).
+        - "madogram": the mean of |d|/2.
+        - "pairwise_relative": the mean of (d / the pair's mean)²/2, for values of 0 or more.
+        - "covariance", "correlogram": about the mean and the variance of each class's own samples.
+          They add `covariance` or `correlation`, and `gamma` is the overall variance less the
+          first, or times one less the second.
+    rescale
+        Scale a madogram or a pairwise relative variogram to the mean level of Matheron's, so that
+        a model fitted to it gives kriging variances of the right size.
+    weights
+        Declustering weights. A pair counts by the product of its two (Cornetti 2003, chapter 3).
+    drift, external
+        Use the residuals of a least-squares fit of this drift. They are as in `gn.Kriging`.
 
     Returns
     -------
     `gamma`, the mean `distance` and the number of `pairs`, on (direction, lag). The coordinates are
-    each direction's azimuth and each class's middle. A class with no pairs has NaN.
+    each direction's azimuth and `dip`, and each class's middle. A class with no pairs has NaN.
 
     >>> line = gn.as_samples({"x": [0, 1, 2, 3], "y": [0, 0, 0, 0], "v": [1, 3, 5, 7]})
     >>> gn.variogram(line["v"], lag=1, n_lags=3).gamma.values
     array([[ 2.,  8., 18.]])
     """
-    points = points_of(data, least=2)
-    if not np.ptp(points.positions, axis=0).any():
-        raise GeonbError(
-            f"Every sample of {points.name} is at one position. Check the coordinates."
-        )
-    width = None if lag is None else positive("lag", lag)
-    count = None if n_lags is None else whole("n_lags", n_lags, 1, MOST_LAGS)
-    if width is None or count is None:
-        width, count = _default_lags(sites_of(points).positions, width, count)
-    directions, half_angle = _directions(azimuths, tolerance)
+    if estimator not in ESTIMATORS:
+        raise GeonbError(f"estimator must be one of {listing(ESTIMATORS)}, not {estimator!r}.")
+    points = residual_points(data, drift, external)
+    values = _values(points, estimator)
+    shares = None if weights is None else _shares(points, weights)
+    limits, width = edges_of(points, lag, n_lags, edges)
+    directions = directions_of(azimuths, dips, tolerance, bandwidth)
+    is_pooled = azimuths is None and dips is None
 
-    headings = np.array([heading(azimuth) for azimuth in directions])
-    sums = sum_pairs(points.positions, points.values, width, count, headings, half_angle)
-    pairs = sums[..., 0]
+    @cache
+    def sums(term: int) -> Floats:
+        classes = Classes(
+            term, limits, width, directions.headings, directions.cosine, directions.bandwidth
+        )
+        return sum_pairs(points.positions, values, shares, classes)
+
+    pairs = sums(SQUARE)[..., 0]
     if not pairs.any():
         raise GeonbError(
-            f"No two samples are within {figure(width * count)} of each other"
-            f"{'' if azimuths is None else ' in those directions'}. Use a longer lag, more lags"
-            f"{'' if azimuths is None else ', or a wider tolerance'}."
+            f"No two samples are within {figure(limits[-1])} of each other"
+            f"{'' if is_pooled else ' in those directions'}. Use a longer lag, more lags"
+            f"{'' if is_pooled else ', or a wider tolerance'}."
         )
-    divisor = np.where(pairs > 0, pairs, np.nan)
+    counts = np.where(pairs > 0, pairs, np.nan)
+    total = counts if shares is None else np.where(sums(ONE)[..., 2] > 0, sums(ONE)[..., 2], np.nan)
+    shifted = values - values[0]
+    variance = float(
+        np.average((shifted - np.average(shifted, weights=shares)) ** 2, weights=shares)
+    )
+    measures = ESTIMATORS[estimator](lambda term: sums(term)[..., 2] / total, counts, variance)
+    is_variance = estimator not in NOT_VARIANCES
+    if rescale and not is_variance and (level := np.nansum(measures["gamma"] * total)):
+        measures["gamma"] = measures["gamma"] * sums(SQUARE)[..., 2].sum() / 2 / level
+
+    given: dict[str, object] = (
+        {"lag": width, "n_lags": limits.size - 1} if width else {"edges": limits}
+    )
+    if not is_pooled:
+        given |= {"azimuths": directions.azimuths, "tolerance": directions.tolerance}
+    given |= {"dips": dips, "bandwidth": bandwidth, "drift": drift, "external": external}
+    given |= {
+        "estimator": None if estimator == "matheron" else estimator,
+        "rescale": rescale or None,
+    }
+    given |= {"weights": None if weights is None else Name("weights")}
     length = {"units": unit} if (unit := points.data.x.attrs.get("units")) else {}
     dims = ("direction", "lag")
-    given = {} if azimuths is None else {"azimuths": directions, "tolerance": half_angle}
     return xr.Dataset(
-        {
-            "gamma": (dims, sums[..., 2] / (2 * divisor), {"long_name": "semivariance"}),
-            "distance": (dims, sums[..., 1] / divisor, {"long_name": "mean distance", **length}),
+        {name: (dims, measure) for name, measure in measures.items()}
+        | {
+            "distance": (dims, sums(SQUARE)[..., 1] / counts, length),
             "pairs": (dims, pairs.astype(np.int64)),
         },
         coords={
-            "direction": ("direction", directions, {"long_name": "azimuth", "units": "degrees"}),
-            "lag": ("lag", width * (np.arange(count) + 0.5), length),
+            "direction": ("direction", directions.azimuths, {"long_name": "azimuth"}),
+            "dip": ("direction", directions.dips),
+            "lag": ("lag", (limits[:-1] + limits[1:]) / 2, length),
         },
         attrs={
-            "call": call("gn.variogram", points.data, lag=width, n_lags=count, **given),
+            "call": call("gn.variogram", points.data, **given),
             "variable": points.name,
-            "lag": width,
-            "tolerance": half_angle,
-            "count": points.values.size,
-            "variance": float(np.var(points.values - points.values[0])),
+            "estimator": estimator if is_variance or not rescale else f"rescaled {estimator}",
+            "edges": limits,
+            "tolerance": directions.tolerance,
+            "variance": variance,
         },
     )
 
 
-def _default_lags(positions: Floats, lag: float | None, n_lags: int | None) -> tuple[float, int]:
-    count = len(positions)
-    diagonal = float(np.linalg.norm(np.ptp(positions, axis=0)))
-    if count > 3 * _MOST_PARTNERS:
-        reach = min(diagonal / 3, neighbour_distance(positions, _MOST_PARTNERS))
-    else:
-        # A few samples need longer lags to make any pairs at all.
-        reach = max(diagonal / 3, 1.1 * neighbour_distance(positions, min(6, count - 1)))
-    if lag is not None:
-        return lag, int(np.clip(math.ceil(reach / lag), 1, MOST_LAGS))
-    n_lags = n_lags or int(np.clip(math.sqrt(2 * count), 4, 15))
-    return significant(reach / n_lags, 2), n_lags
-
-
-def _directions(
-    azimuths: float | Sequence[float] | None, tolerance: float | None
-) -> tuple[list[float], float]:
-    if azimuths is None:
-        return [0.0], 90.0
-    directions = [finite("Each azimuth", value) for value in np.ravel(np.array(azimuths, object))]
-    if not directions or len({azimuth % 180 for azimuth in directions}) < len(directions):
+def _values(points: Points, estimator: str) -> Floats:
+    if estimator != "pairwise_relative":
+        return np.asarray(points.values - points.values[0])  # keeps the sums of squares small
+    if points.values.min() < 0:
         raise GeonbError(
-            "azimuths needs one or more different directions, as in [0, 90]. "
-            "Azimuths 180° apart are the same direction."
+            f"The pairwise relative variogram needs values of 0 or more, and {points.name} or its "
+            "residuals go below. Use another estimator, such as 'cressie'."
         )
-    if tolerance is None:
-        return directions, min(22.5, 90 / len(directions))
-    if positive("tolerance", tolerance) > 90:
-        raise GeonbError(f"tolerance is a half-angle, so it is at most 90°, not {tolerance:g}.")
-    return directions, float(tolerance)
+    return points.values
+
+
+def _shares(points: Points, weights: Any) -> Floats:
+    shares = aligned("weights", weights, points.data)[points.measured]
+    if shares.dtype.kind not in "fiub" or not np.isfinite(shares).all() or shares.max() <= 0:
+        raise GeonbError("Give each sample with a value a finite weight, and some more than 0.")
+    if negative := int(np.sum(shares < 0)):
+        warn(f"In the variogram, {counted(negative, 'negative weight')} counted as 0.")
+    return np.asarray(np.maximum(shares, 0) / shares.max(), dtype=float)

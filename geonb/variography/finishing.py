@@ -1,6 +1,7 @@
 """What the two ways of fitting a model share: their arguments, and the last look at the result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -28,17 +29,21 @@ def constant_model(name: str) -> Model:
     return Nugget(0.0)
 
 
-def finished(terms: Sequence[Nugget | Structure], name: str, spacing: float) -> Model:
-    """The fitted terms, tidied for reading, with a warning if they would give a flat map.
+def finished(
+    terms: Sequence[Nugget | Structure], name: str, spacing: float, tidy: bool = True
+) -> Model:
+    """The fitted terms, rounded for reading if `tidy`, with a warning if they give a flat map.
 
     `spacing` is the shortest distance about which the data say anything.
     """
     total = sum(term.sill for term in terms)
-    kept = [_rounded(term) for term in terms if term.sill > 1e-7 * total]
-    kept.sort(key=lambda term: np.max(getattr(term, "range", 0)))
+    kept = [term for term in terms if term.sill > 1e-7 * total] or [Nugget(0.0)]
+    if tidy:
+        kept = sorted(map(_rounded, kept), key=lambda term: np.max(getattr(term, "range", 0)))
     model = kept[0] if len(kept) == 1 else Nested(tuple(kept))
     longest = getattr(kept[-1], "azimuth", 0.0)
-    if model.covariance(spacing, longest) < 0.1 * model.total_sill:
+    nearest = min(model.variogram(spacing, longest), model.variogram(spacing, 0, 90))
+    if nearest > 0.9 * model.total_sill:
         warn(
             f"The model fitted to {name} is a pure nugget, or nearly: neighbouring samples are "
             "hardly more alike than distant ones. Away from the samples, a kriged map will be "
@@ -51,9 +56,13 @@ def _rounded(term: Nugget | Structure) -> Nugget | Structure:
     sill = significant(term.sill, 4)
     if isinstance(term, Nugget):
         return Nugget(sill)
+    if term._parameter:
+        field = term._parameter[0]
+        term = replace(term, **{field: significant(getattr(term, field))})
     ranges = [significant(length, 4) for length in np.atleast_1d(term.range)]
     if len(set(ranges)) == 1:
-        return type(term)(sill, ranges[0])
+        return replace(term, sill=sill, range=ranges[0], azimuth=0.0)
     turn = 90 if ranges[0] < ranges[1] else 0  # so that the longer range comes first
+    azimuth = round((term.azimuth + turn) % 180, 1) % 180 if ranges[0] != ranges[1] else 0.0
     ranges[:2] = sorted(ranges[:2], reverse=True)
-    return type(term)(sill, tuple(ranges), round((term.azimuth + turn) % 180, 1) % 180)
+    return replace(term, sill=sill, range=tuple(ranges), azimuth=azimuth)

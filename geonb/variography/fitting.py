@@ -1,21 +1,25 @@
 """Choosing and fitting a model for an experimental variogram."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geonb.arrays import Floats
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 from geonb.models import Exponential, Gaussian, Model, Nugget, Spherical, Structure
+from geonb.models.anisotropy import axes
+from geonb.models.kinds import is_smooth
+from geonb.variography.estimators import NOT_VARIANCES
 from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
-from geonb.variography.least_squares import Fit, Lags, fit_anisotropic, fit_isotropic
+from geonb.variography.holding import held, structures_asked
+from geonb.variography.least_squares import Fit, Fitter, Lags
 
 _SINGLE: tuple[Kinds, ...] = ((Spherical,), (Exponential,), (Gaussian,))
-_NESTED: Kinds = (Spherical, Spherical)
-_LEAST_GAUSSIAN_NUGGET = 1e-4  # of its sill; without one the kriging system is near singular
+_LEAST_SMOOTH_NUGGET = 1e-4  # of a smooth structure's sill; without one the system is near singular
 _INDEPENDENT_POINTS = 15  # more classes only cut the same pairs finer
 _PRICE = 3.0  # of a parameter; more than Akaike's 2, since the points' errors are correlated
 
@@ -25,6 +29,7 @@ def fit_model(
     *,
     structures: Sequence[type[Structure]] | None = None,
     anisotropy: bool | None = None,
+    fixed: Mapping[str, Any] | None = None,
 ) -> Model:
     """The model that best follows an experimental variogram. It needs no starting values.
 
@@ -39,42 +44,76 @@ def fit_model(
         The kinds of structure to fit beside the nugget, shortest range first, as in
         `[gn.Spherical, gn.Exponential]`. One that gets no sill is dropped.
     anisotropy
-        True or False to decide it. By default the data do. Two directions are taken as the axes of
-        the anisotropy. With three or more, its azimuth is fitted too.
+        True or False to decide it. By default the data do. Two level directions are taken as the
+        axes of the anisotropy. With three or more, its azimuth is fitted too. Directions of
+        different dips give a vertical range.
+    fixed
+        Parameters to hold, as in `{"nugget": 0, "azimuth": 166}`. The others are "sill", "range",
+        "dip", "rake", "smoothness" and "exponent". A list has one entry for each structure, with
+        None where it is free: `{"range": [30, None]}`.
     """
-    gamma, distance, pairs, azimuth = _points(experimental)
-    name = experimental.attrs.get("variable", "the variable")
-    length, sill = float(distance.max()), float(np.average(gamma, weights=pairs))
-    if sill == 0:
+    gamma, distance, pairs, azimuth, dip = _points(experimental)
+    name, fixed = experimental.attrs.get("variable", "the variable"), {} if fixed is None else fixed
+    candidates = _candidates(structures, fixed)
+    if not gamma.any():
         return constant_model(name)
-    rays = np.linspace(-0.8, 0.8, 5) * experimental.attrs.get("tolerance", 0.0)
-    lags = _weighted(
-        Lags(distance / length, np.radians(azimuth[:, None] + rays), gamma / sill, np.sqrt(pairs))
-    )
-    directions = np.unique(azimuth)
-    if anisotropy and directions.size < 2:
+    if experimental.attrs.get("estimator") in NOT_VARIANCES:
+        warn(
+            f"A {experimental.attrs['estimator']} is not a variance, so kriging variances from "
+            "this model will be of the wrong size. Compute it with rescale=True."
+        )
+    rays = _rays(azimuth, dip, experimental.attrs.get("tolerance", 0.0))
+    fitter = _reweighted(Lags(distance[:, None, None] * rays, distance, gamma, np.sqrt(pairs)))
+    fits = [fitter.isotropic(kinds, held(fixed, kinds)) for kinds in candidates]
+
+    level, upward = np.unique(azimuth[np.abs(dip) < 60] % 180), np.ptp(np.abs(dip)) > 0
+    if anisotropy and level.size < 2 and not upward:
         raise GeonbError(
             "Anisotropy cannot be fitted to one direction. Compute the variogram in several, "
             "as with azimuths=[0, 45, 90, 135]."
         )
-
-    candidates = ((), *_SINGLE, _NESTED) if structures is None else (checked_kinds(structures),)
-    fits = [fit_isotropic(lags, kinds) for kinds in candidates]
-    axis = math.radians(directions[0]) if directions.size == 2 else None
-    if anisotropy is not False and directions.size > 1:
-        stretched = [fit_anisotropic(lags, fit, axis) for fit in fits if fit.kinds]
+    axis = float(level[0]) if level.size == 2 else None
+    ways = {(level.size > 1, bool(upward)), (False, bool(upward))} - {(False, False)}
+    if anisotropy is not False:
+        stretched = [
+            fitter.anisotropic(f, axis, *way) for f in fits if f.kinds for way in sorted(ways)
+        ]
         fits = stretched if anisotropy and stretched else fits + stretched
     best = min(fits, key=lambda fit: _criterion(fit, azimuth_is_fitted=axis is None))
-    return finished(_terms(best, length, sill), name, float(distance.min()))
+    if not fits[0].kinds and not fixed and _within_chance(best, fitter.lags, pairs):
+        level = Nugget(float(np.average(gamma, weights=pairs)))
+        return finished([level], name, float(distance.min()))
+
+    nugget, *others = fitter.terms(best)
+    if "nugget" not in fixed:
+        least = _LEAST_SMOOTH_NUGGET * sum(term.sill for term in others if is_smooth(term))
+        nugget = Nugget(max(nugget.sill, least))
+    return finished([nugget, *others], name, float(distance.min()), tidy=not fixed)
+
+
+def _candidates(
+    structures: Sequence[type[Structure]] | None, fixed: Mapping[str, Any]
+) -> tuple[Kinds, ...]:
+    asked = structures_asked(fixed)
+    if structures is not None:
+        return (checked_kinds(structures),)
+    if asked is None:
+        return ((), *_SINGLE, (Spherical, Spherical))
+    return _SINGLE if asked == 1 else (checked_kinds([Spherical] * asked),)
 
 
 def _points(experimental: xr.Dataset) -> Floats:
-    """γ, distance, pairs and azimuth of the classes that hold pairs."""
+    """γ, distance, pairs, azimuth and dip of the classes that hold pairs."""
     needed = ("gamma", "distance", "pairs")
     if not isinstance(experimental, xr.Dataset) or not set(needed) <= set(experimental):
         raise GeonbError("fit_model needs an experimental variogram. Make one with gn.variogram.")
-    direction = experimental.coords.get("direction", xr.DataArray(0.0))
-    arrays = xr.broadcast(*(experimental[name] for name in needed), direction)
+    angles = [experimental.coords.get(name, xr.DataArray(0.0)) for name in ("direction", "dip")]
+    sizes = dict(experimental["gamma"].sizes)
+    arrays = [
+        item.variable.set_dims(sizes)
+        for item in (*map(experimental.get, needed), *angles)
+        if item is not None
+    ]
     columns = np.array([array.values.ravel() for array in arrays], dtype=float)
     usable = np.isfinite(columns).all(axis=0) & (columns[1] > 0) & (columns[2] > 0)
     if not usable.any():
@@ -82,30 +121,41 @@ def _points(experimental: xr.Dataset) -> Floats:
     return np.asarray(columns[:, usable])
 
 
-def _weighted(lags: Lags) -> Lags:
+def _rays(azimuths: Floats, dips: Floats, tolerance: float) -> Floats:
+    """Unit vectors that fan out sideways over each point's tolerance.
+
+    A wide tolerance blurs the anisotropy, and the model is blurred alike. Steep pairs mostly lie
+    along drill holes, so their fan is narrower.
+    """
+    frames = np.array([axes(*angles) for angles in zip(azimuths, dips, strict=True)])
+    turns = np.radians(np.outer(np.cos(np.radians(dips)), np.linspace(-0.8, 0.8, 5)) * tolerance)
+    along, sideways = frames[:, None, 0], frames[:, None, 1]
+    return np.asarray(np.cos(turns)[..., None] * along + np.sin(turns)[..., None] * sideways)
+
+
+def _reweighted(lags: Lags) -> Fitter:
     """Divide the weights by γ. A first fit supplies it, since the points' own γ would bias them."""
-    first = min((fit_isotropic(lags, kinds) for kinds in _SINGLE), key=lambda fit: fit.misfit)
-    weights = lags.weights / np.maximum(lags.gamma + first.residuals / lags.weights, 1e-6)
-    return replace(lags, weights=weights / np.linalg.norm(weights))
+    fitter = Fitter(lags)
+    first = min((fitter.isotropic(k, held({}, k)) for k in _SINGLE), key=lambda fit: fit.misfit)
+    curve = sum(term.variogram(lags.distances) for term in fitter.terms(first))
+    return Fitter(replace(lags, weights=lags.weights / np.maximum(curve, 1e-6 * lags.gamma.max())))
+
+
+def _within_chance(fit: Fit, lags: Lags, pairs: Floats) -> bool:
+    """Whether a level line would do, by the likelihood of each class's γ as a mean of N squares."""
+    level = np.average(lags.gamma, weights=pairs)
+    misses = fit.residuals / lags.weights * np.linalg.norm(lags.gamma * lags.weights)
+    curve = np.maximum(lags.gamma + misses, 1e-12 * level)
+    gain = pairs @ (lags.gamma / level - lags.gamma / curve + np.log(level / curve))
+    return bool(gain < 2 * _PRICE)
 
 
 def _criterion(fit: Fit, azimuth_is_fitted: bool) -> float:
     points, count = fit.residuals.size, len(fit.kinds)
-    parameters = 1 + 2 * count + (count + azimuth_is_fitted) * bool(fit.stretches.any())
+    numbers = [name for name, _ in fit.numbers if name != "azimuth" or azimuth_is_fitted]
+    parameters = 1 + count + len(numbers)
     if count and parameters >= points:
         return math.inf
     # A first structure is free, as data usually have one. A Gaussian one is risky, and costs more.
     charged = parameters - 2 * (count > 0) + 2 * (Gaussian in fit.kinds) + 0.01 * count
-    return min(points, _INDEPENDENT_POINTS) * math.log(fit.misfit + 1e-12) + _PRICE * charged
-
-
-def _terms(fit: Fit, length: float, sill: float) -> list[Nugget | Structure]:
-    """The fit in the data's units."""
-    nugget, *sills = (fit.sills * sill).tolist()
-    terms: list[Nugget | Structure] = []
-    for kind, own, mean, stretch in zip(fit.kinds, sills, fit.lengths, fit.stretches, strict=True):
-        ranges = length * mean * np.exp([stretch, -stretch])
-        terms.append(kind(own, tuple(ranges), math.degrees(fit.azimuth)))
-        if kind is Gaussian:
-            nugget = max(nugget, _LEAST_GAUSSIAN_NUGGET * own)
-    return [Nugget(nugget), *terms]
+    return min(points, _INDEPENDENT_POINTS) * math.log(fit.misfit + 1e-10) + _PRICE * charged

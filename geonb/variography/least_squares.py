@@ -1,58 +1,48 @@
 """The best sills and ranges for one given combination of structures.
 
 For fixed ranges the model is linear in its sills, which non-negative least squares gives at once.
-Only the ranges and the orientation have to be searched for.
+Only the ranges, the orientation and any exponent have to be searched for.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 from scipy import optimize
 
 from geonb.arrays import Floats
-from geonb.models.covariance import CovarianceTable, covariance_at
-from geonb.models.structures import Structure, tabulate
+from geonb.compute.pool import report
+from geonb.models import DeWijs, Linear, Nugget, Power, Structure
+from geonb.models.covariance import covariance_at
+from geonb.models.structures import tabulate
+from geonb.variography.finishing import Kinds
+from geonb.variography.holding import Held
 
-_GREATEST_RATIO = 10.0  # between a structure's two ranges
+Numbers = dict[tuple[str, int], float]  # by name, and by the structure that it belongs to
+
+_STRETCH = 0.5 * math.log(10)  # a structure's level ranges differ by at most 10 to 1
+_AZIMUTH = ("azimuth", -1)  # shared by all the structures
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lags:
-    """The points of an experimental variogram, in units of its longest distance and mean γ."""
+    """The points of an experimental variogram."""
 
+    vectors: Floats  # (point, ray, 3): each point's lag, spread over the angle that it covers
     distances: Floats
-    azimuths: Floats  # (point, ray), in radians: rays spread over the angle that each point covers
     gamma: Floats
     weights: Floats  # multiply the residuals
-
-    def curve(self, kind: type[Structure], length: float, stretch: float, azimuth: float) -> Floats:
-        """γ of a unit structure whose ranges are `length` times and over exp(stretch)."""
-        if stretch == 0:
-            reduced = self.distances[:, None] / length
-        else:
-            turn = self.azimuths - azimuth
-            factor = np.hypot(np.cos(turn) * math.exp(-stretch), np.sin(turn) * math.exp(stretch))
-            reduced = self.distances[:, None] / length * factor
-        lags = np.zeros((reduced.size, 3))
-        lags[:, 0] = reduced.ravel()
-        correlations = covariance_at(_unit_table(kind), lags).reshape(reduced.shape)
-        return np.asarray(1 - correlations.mean(axis=1))
-
-
-@cache
-def _unit_table(kind: type[Structure]) -> CovarianceTable:
-    return tabulate(kind(sill=1, range=1))
 
 
 @dataclass(frozen=True)
 class Fit:
-    kinds: tuple[type[Structure], ...]
-    lengths: Floats  # the geometric mean of each structure's two ranges
-    stretches: Floats  # half the logarithm of their ratio
-    azimuth: float  # radians
+    kinds: Kinds
+    held: Held
+    numbers: Numbers
     sills: Floats  # the nugget first
     residuals: Floats
 
@@ -61,65 +51,128 @@ class Fit:
         return float(self.residuals @ self.residuals)
 
 
-def fit_sills(
-    lags: Lags,
-    kinds: tuple[type[Structure], ...],
-    lengths: Floats,
-    stretches: Floats,
-    azimuth: float = 0.0,
-) -> Fit:
-    curves = [lags.curve(*term, azimuth) for term in zip(kinds, lengths, stretches, strict=True)]
-    design = np.array([np.ones(lags.gamma.size), *curves]).T * lags.weights[:, None]
-    wanted = lags.gamma * lags.weights
-    sills = np.asarray(optimize.nnls(design, wanted, maxiter=100)[0], dtype=float)
-    return Fit(kinds, lengths, stretches, azimuth, sills, design @ sills - wanted)
+class Fitter:
+    def __init__(self, lags: Lags) -> None:
+        self.lags = lags
+        # A range short of the first lag is a nugget, and one far beyond the last is a slope.
+        self._lengths = math.log(1.2 * lags.distances.min()), math.log(4 * lags.distances.max())
+        self._level = float(np.linalg.norm(lags.gamma * lags.weights))
+        self._curve = lru_cache(maxsize=64)(self._unit_curve)
 
+    def isotropic(self, kinds: Kinds, held: Held) -> Fit:
+        """Try ranges across their whole span, and polish the best. The first is the shortest."""
+        ranged = [
+            ("length", k)
+            for k, kind in enumerate(kinds)
+            if "range" not in held.structures[k] and kind not in (Linear, Power)
+        ]
+        others: Numbers = {
+            ("parameter", k): 1.0
+            for k, kind in enumerate(kinds)
+            if kind._parameter and kind._parameter[0] not in held.structures[k]
+        }
+        trials = combinations(
+            np.linspace(*self._lengths, 16 if len(ranged) == 1 else 8), len(ranged)
+        )
+        starts = (dict(zip(ranged, logs, strict=True)) | others for logs in trials)
+        return self._polish(kinds, held, starts)
 
-def fit_isotropic(lags: Lags, kinds: tuple[type[Structure], ...]) -> Fit:
-    """Try ranges across their whole span, and polish the best. The first is the shortest."""
-    flat = np.zeros(len(kinds))
-    if not kinds:
-        return fit_sills(lags, kinds, flat, flat)
-    low, high = _length_bounds(lags)
-    trials = combinations(np.linspace(low, high, 16 if len(kinds) == 1 else 8), len(kinds))
-    start = min(trials, key=lambda logs: fit_sills(lags, kinds, np.exp(logs), flat).misfit)
-    polished = optimize.least_squares(
-        lambda logs: fit_sills(lags, kinds, np.exp(logs), flat).residuals,
-        start,
-        bounds=(low, high),
-        ftol=1e-6,
-        max_nfev=30,
-    )
-    return fit_sills(lags, kinds, np.exp(polished.x), flat)
+    def anisotropic(self, fit: Fit, axis: float | None, level: bool, upward: bool) -> Fit:
+        """Let each free range differ by direction. The level ones turn to `axis`, if given."""
+        free = [k for k, own in enumerate(fit.held.structures) if "range" not in own]
+        starts = [fit.numbers]
+        if upward:
+            starts = [fit.numbers | {("flattening", k): log for k in free} for log in (0, -1, -2.5)]
+        if level:
+            has_axis = all("azimuth" in own for own in fit.held.structures)
+            turns = [axis or 0.0] if has_axis or axis is not None else range(0, 90, 15)
+            starts = [
+                start | {("stretch", k): stretch for k in free} | {_AZIMUTH: math.radians(turn)}
+                for start in starts
+                for turn in turns
+                for stretch in (-0.3, 0.3)
+            ]
+            if len(turns) == 1:
+                return self._polish(fit.kinds, fit.held, starts, pinned=_AZIMUTH)
+        return self._polish(fit.kinds, fit.held, starts)
 
+    def terms(self, fit: Fit) -> list[Nugget | Structure]:
+        nugget, *sills = fit.sills.tolist()
+        structures = [
+            self._structure(kind, fit.held, fit.numbers, k, sills[k])
+            for k, kind in enumerate(fit.kinds)
+        ]
+        return [Nugget(nugget), *structures]
 
-def fit_anisotropic(lags: Lags, isotropic: Fit, axis: float | None) -> Fit:
-    """Let each structure stretch, all along one azimuth: `axis`, or else the best one."""
-    kinds, count = isotropic.kinds, len(isotropic.kinds)
-    low, high = _length_bounds(lags)
-    most = 0.5 * math.log(_GREATEST_RATIO)
+    def _structure(
+        self, kind: type[Structure], held: Held, numbers: Numbers, k: int, sill: float = 1.0
+    ) -> Structure:
+        length = math.exp(numbers.get(("length", k), math.log(self.lags.distances.max())))
+        given: dict[str, Any] = {"range": length}
+        if ("stretch", k) in numbers or ("flattening", k) in numbers:
+            stretch = numbers.get(("stretch", k), 0.0)
+            logs = [stretch, -stretch] + [numbers.get(("flattening", k))] * (
+                ("flattening", k) in numbers
+            )
+            given["range"] = tuple(length * math.exp(log or 0) for log in logs)
+        given["azimuth"] = math.degrees(numbers.get(_AZIMUTH, 0.0))
+        if kind._parameter and ("parameter", k) in numbers:
+            given[kind._parameter[0]] = numbers["parameter", k]
+        return kind(**given | held.structures[k] | {"sill": sill})
 
-    def fit(numbers: Floats) -> Fit:
-        azimuth = numbers[-1] if axis is None else axis
-        return fit_sills(lags, kinds, np.exp(numbers[:count]), numbers[count : 2 * count], azimuth)
+    def _unit_curve(self, structure: Structure) -> Floats:
+        vectors, table = self.lags.vectors, tabulate(structure)
+        if table.isotropic.all():
+            vectors = vectors[:, :1]
+        values = covariance_at(table, vectors.reshape(-1, 3)).reshape(vectors.shape[:2])
+        return np.asarray(table.at_zero() - values.mean(axis=1))
 
-    logs = np.clip(np.log(isotropic.lengths), low, high)
-    bounds = np.array([[low, high]] * count + [[-most, most]] * count)
-    if axis is None:
-        starts = [np.r_[logs, [0.3] * count, turn] for turn in np.radians(range(0, 180, 15))]
-        bounds = np.r_[bounds, [[-math.pi, 2 * math.pi]]]
-    else:
-        starts = [np.r_[logs, [stretch] * count] for stretch in (-0.3, 0.3)]
-    polished = optimize.least_squares(
-        lambda numbers: fit(numbers).residuals,
-        min(starts, key=lambda numbers: fit(numbers).misfit),
-        bounds=(bounds[:, 0], bounds[:, 1]),
-        ftol=1e-5,
-        max_nfev=30,
-    )
-    return fit(polished.x)
+    def _with_sills(self, kinds: Kinds, held: Held, numbers: Numbers) -> Fit:
+        lags = self.lags
+        curves = [
+            self._curve(self._structure(kind, held, numbers, k)) for k, kind in enumerate(kinds)
+        ]
+        design = np.array([np.ones(lags.gamma.size), *curves]).T * lags.weights[:, None]
+        sills = np.array([held.nugget, *(own.get("sill") for own in held.structures)], dtype=float)
+        free = np.isnan(sills)
+        wanted = lags.gamma * lags.weights - design[:, ~free] @ sills[~free]
+        if free.any():
+            sills[free] = optimize.nnls(design[:, free], wanted / self._level, maxiter=200)[0]
+            sills[free] *= self._level
+        residuals = (design @ sills - lags.gamma * lags.weights) / self._level
+        return Fit(kinds, held, numbers, sills, residuals)
 
+    def _polish(
+        self, kinds: Kinds, held: Held, starts: Iterable[Numbers], pinned: object = None
+    ) -> Fit:
+        report(0.0)
+        best = min((self._with_sills(kinds, held, each) for each in starts), key=lambda f: f.misfit)
+        keys = [key for key in best.numbers if key != pinned]
+        if not keys:
+            return best
+        low, high = np.transpose([self._bounds(name, kinds[k]) for name, k in keys])
 
-def _length_bounds(lags: Lags) -> tuple[float, float]:
-    """Logarithms. A range short of the first lag is a nugget; one far beyond the last, a slope."""
-    return math.log(1.2 * lags.distances.min()), math.log(4.0)
+        def fit(unit: Floats) -> Fit:
+            # Searching from 1 to 2 keeps the search the same whatever the unit of length.
+            moved = dict(zip(keys, (low + (unit - 1) * (high - low)).tolist(), strict=True))
+            return self._with_sills(kinds, held, best.numbers | moved)
+
+        start = 1 + np.clip(
+            (np.array([best.numbers[key] for key in keys]) - low) / (high - low), 0, 1
+        )
+        found = optimize.least_squares(
+            lambda unit: fit(unit).residuals,
+            start,
+            bounds=(1, 2),
+            ftol=1e-6,
+            max_nfev=40,
+            diff_step=1e-7,
+        )
+        return fit(found.x)
+
+    def _bounds(self, name: str, kind: type[Structure]) -> tuple[float, float]:
+        if name == "parameter" and kind._parameter:
+            return kind._parameter[1] + 1e-9, min(kind._parameter[2] - 1e-9, 5.0)
+        if name == "length":
+            return self._lengths[0] - 5 * (kind is DeWijs), self._lengths[1]
+        return {"stretch": (-_STRETCH, _STRETCH), "flattening": (-5.0, 2.3)}.get(name, (-2.0, 4.0))

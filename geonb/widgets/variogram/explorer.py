@@ -138,7 +138,7 @@ cross-validation error is clearly lower. Directions are in degrees clockwise fro
             self._drawn, self._automatic_rmse = (recipe.source, recipe.settings.variable), None
         self._plot.show(recipe.data, experimental)
         self._draw_model(self.model or model)
-        lag, tolerance = experimental.attrs["lag"], experimental.attrs["tolerance"]
+        lag, tolerance = float(experimental.attrs["edges"][1]), experimental.attrs["tolerance"]
         self._reach = lag * experimental.sizes["lag"]
         self._lag.hint(lag)
         self._n_lags.hint(experimental.sizes["lag"])

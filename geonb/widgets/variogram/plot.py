@@ -97,7 +97,7 @@ class VariogramPlot(Chart):
 
     def _fit_axes(self, experimental: xr.Dataset, model: Model) -> None:
         """Frame the points, and as much of the model as does not dwarf them."""
-        reach = experimental.attrs["lag"] * experimental.sizes["lag"]
+        reach = experimental.attrs["edges"][-1]
         highest = max(float(experimental["gamma"].max()), experimental.attrs["variance"]) or 1.0
         longest = max((float(np.max(s.range)) for s in structures_of(model)), default=0)
         right = max(reach, longest if longest < 1.5 * reach else 0)

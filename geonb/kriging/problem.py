@@ -1,0 +1,51 @@
+"""One variable's samples, made ready for the kriging system."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from geonb.arrays import Floats
+from geonb.data.drift import Drift, carrying
+from geonb.data.points import averaged_sites, points_of
+from geonb.kriging.system import Demand, Support
+from geonb.kriging.transforms import checked_transform
+
+
+class Problem:
+    """The samples as measured, and as kriged: transformed, and averaged where they coincide."""
+
+    def __init__(
+        self,
+        data: Any,
+        degree: int | None,  # None where the mean is known
+        external: Sequence[str] = (),
+        transform: str | None = None,
+        weights: Any = None,
+    ) -> None:
+        self.points = points = points_of(carrying(data, external))
+        self.transform = None
+        if transform is not None:
+            self.transform = checked_transform(transform)(
+                points.data.where(points.measured), weights
+            )
+            points = replace(points, values=self.transform.values[points.measured])
+        self.sites = averaged_sites(points)
+        self.drift = None if degree is None else Drift(points, degree, external)
+        columns = np.empty((len(points.values), 0)) if self.drift is None else self.drift.at_samples
+        self.columns = np.zeros((len(self.sites.values), columns.shape[1]))
+        np.add.at(self.columns, self.sites.of_sample, columns)
+        self.columns /= self.sites.counts[:, None]
+
+    def demand(
+        self, positions: Floats, external: Sequence[Floats], support: Support | None
+    ) -> Demand:
+        if self.drift is None:
+            return Demand(positions, np.empty((len(positions), 0)), support=support)
+        columns = self.drift.columns(positions, external)
+        if support is not None:  # over a block, the mean of x² is the centre's plus a constant
+            polynomial = self.drift.polynomial
+            within = support.shares @ polynomial.columns(polynomial.centre + support.offsets)
+            columns[:, 1 : within.size] += within[1:]
+        return Demand(positions, columns, support=support)

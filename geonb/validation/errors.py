@@ -1,0 +1,53 @@
+"""Estimates beside the values that they should have had."""
+
+import copy
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.data.points import one_variable, points_of
+from geonb.errors import GeonbError
+from geonb.notation import Name, call
+
+
+def validate(
+    method: Any,
+    data: xr.DataArray | xr.Dataset,
+    test: xr.DataArray | xr.Dataset,
+    *,
+    weights: Any = None,
+) -> xr.Dataset:
+    """Fit a method to `data`, and compare it with a separate test set or with a known truth.
+
+    `test` is samples or a grid. If it is a Dataset, the variable of the same name is compared, and
+    any others can serve as an external drift. The result is as from `gn.cross_validate`, with a
+    `sample` for each test sample or node. `method` itself is left as it was.
+    """
+    if isinstance(method, type) or not hasattr(method, "predict"):
+        raise GeonbError(
+            "validate takes a method, the data and the test set: (gn.Kriging(), v, t)."
+        )
+    fitted = copy.copy(method).fit(data, *([] if weights is None else [weights]))
+    if isinstance(test, xr.Dataset):
+        name = (fitted._observed() if hasattr(fitted, "_observed") else one_variable(data)).name
+        if name not in test:
+            raise GeonbError(f"The test set has no {name!r}. Give its variable, as in test[name].")
+        test = test.set_coords(getattr(fitted, "external", ()))[name]
+    observed = points_of(test).data
+    result = fitted.predict(observed)
+    if hasattr(fitted, "_comparable"):
+        observed = fitted._comparable(observed)
+    made_by = call("gn.validate", method, data, Name("test"))
+    return compared(result, observed).assign_attrs(call=made_by)
+
+
+def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:
+    errors = xr.Dataset({"observed": observed.astype(float), **result.data_vars})
+    units = {key: value for key, value in observed.attrs.items() if key == "units"}
+    error = (result["estimate"] - errors["observed"]).drop_attrs(deep=False)
+    errors["error"] = error.assign_attrs(long_name="estimate − observed", **units)
+    if "variance" in result:
+        deviation = np.sqrt(np.where(result["variance"] > 0, result["variance"], np.nan))
+        errors["standardised"] = (error / deviation).assign_attrs(long_name="standardised error")
+    return errors

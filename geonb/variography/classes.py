@@ -1,0 +1,101 @@
+"""The classes of distance and direction that pairs of samples are sorted into."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from geonb.arguments import finite, positive, whole
+from geonb.arrays import Floats
+from geonb.data.points import Points, neighbour_distance, sites_of
+from geonb.errors import GeonbError
+from geonb.models.anisotropy import heading
+from geonb.notation import significant
+
+Angles = float | Sequence[float] | None
+
+MOST_LAGS = 1000
+_MOST_PARTNERS = 1000
+
+
+class Directions(NamedTuple):
+    azimuths: Floats
+    dips: Floats
+    tolerance: float
+    bandwidth: float
+
+    @property
+    def headings(self) -> Floats:
+        return np.array([heading(*angles) for angles in zip(self.azimuths, self.dips, strict=True)])
+
+    @property
+    def cosine(self) -> float:
+        """The least cosine between a pair and its direction. A pair on the edge is inside."""
+        return math.cos(math.radians(self.tolerance)) - 1e-12
+
+
+def directions_of(
+    azimuths: Angles, dips: Angles, tolerance: float | None, bandwidth: float | None
+) -> Directions:
+    if azimuths is None and dips is None:
+        if bandwidth is not None:
+            raise GeonbError("A bandwidth limits a direction, so give azimuths as well.")
+        return Directions(np.zeros(1), np.zeros(1), 90.0, math.inf)
+    lists = [_numbers("Each angle", 0 if given is None else given) for given in (azimuths, dips)]
+    if 1 not in map(len, lists) and len(lists[0]) != len(lists[1]):
+        raise GeonbError("Give one dip for all the azimuths, or one for each.")
+    across, up = (np.array(each, dtype=float) for each in np.broadcast_arrays(*lists))
+    if tolerance is None:
+        tolerance = min(22.5, 90 / max(1, np.sum(up == 0)))
+    if positive("tolerance", tolerance) > 90:
+        raise GeonbError(f"tolerance is a half-angle, so it is at most 90°, not {tolerance:g}.")
+    width = math.inf if bandwidth is None else positive("bandwidth", bandwidth)
+    directions = Directions(across, up, float(tolerance), width)
+    headings = directions.headings
+    if not across.size or np.sum(np.abs(headings @ headings.T) > 1 - 1e-12) > across.size:
+        raise GeonbError(
+            "azimuths needs one or more different directions, as in [0, 90]. "
+            "Azimuths 180° apart are the same direction."
+        )
+    return directions
+
+
+def edges_of(
+    points: Points, lag: float | None, n_lags: int | None, edges: Any
+) -> tuple[Floats, float]:
+    """The edges of the classes of distance, and their width if they are even and start at 0."""
+    if not np.ptp(points.positions, axis=0).any():
+        raise GeonbError(
+            f"All samples of {points.name} are at one position. Check the coordinates."
+        )
+    if edges is not None:
+        if lag is not None or n_lags is not None:
+            raise GeonbError("Give the classes by edges, or by lag and n_lags, but not both.")
+        given = np.array(_numbers("Each edge", edges))
+        if not 2 <= given.size <= MOST_LAGS + 1 or given[0] < 0 or np.any(np.diff(given) <= 0):
+            raise GeonbError("edges takes two or more distances, ascending from 0 or more.")
+        return given, 0.0
+    width = None if lag is None else positive("lag", lag)
+    count = None if n_lags is None else whole("n_lags", n_lags, 1, MOST_LAGS)
+    if width is None or count is None:
+        positions = sites_of(points).positions
+        reach = default_reach(positions)
+        if width is None:
+            count = count or int(np.clip(math.sqrt(2 * len(positions)), 4, 15))
+            width = significant(reach / count, 2)
+        count = count or int(np.clip(math.ceil(reach / width), 1, MOST_LAGS))
+    return np.asarray(width * np.arange(count + 1), dtype=float), width
+
+
+def default_reach(positions: Floats) -> float:
+    count = len(positions)
+    diagonal = float(np.linalg.norm(np.ptp(positions, axis=0)))
+    if count > 3 * _MOST_PARTNERS:
+        return min(diagonal / 3, neighbour_distance(positions, _MOST_PARTNERS))
+    # A few samples need longer lags to make any pairs at all.
+    return max(diagonal / 3, 1.1 * neighbour_distance(positions, min(6, count - 1)))
+
+
+def _numbers(name: str, values: Any) -> list[float]:
+    return [finite(name, value) for value in np.ravel(np.array(values, dtype=object))]

@@ -1,0 +1,171 @@
+"""Views of the pairs themselves: the cloud, the h-scatterplot and the variogram map."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.spatial import KDTree
+
+from geonb.arguments import finite, positive, whole
+from geonb.arrays import Floats, Integers
+from geonb.data.drift import residual_points
+from geonb.data.points import Points, sites_of
+from geonb.errors import GeonbError, warn
+from geonb.notation import call, figure, significant
+from geonb.variography.classes import default_reach, directions_of
+from geonb.variography.pairs import is_aligned
+
+
+def variogram_cloud(
+    data: xr.DataArray | xr.Dataset,
+    *,
+    max_distance: float | None = None,
+    azimuth: float | None = None,
+    dip: float | None = None,
+    tolerance: float | None = None,
+    bandwidth: float | None = None,
+    drift: int | None = None,
+    external: str | Sequence[str] | None = None,
+    max_pairs: int = 1_000_000,
+) -> xr.Dataset:
+    """Every pair within a distance, with half its squared difference.
+
+    The variogram is this cloud, averaged in classes. A few samples behind most of its high points
+    are outliers. Beyond `max_pairs`, a seeded choice of the samples is used, with a warning. The
+    other arguments are as in `gn.variogram`.
+
+    Returns
+    -------
+    On `pair`: `distance`, `gamma`, the values `tail` and `head`, and the positions `first` and
+    `second` of their samples. The head lies from the tail towards `azimuth`, or else northwards.
+    """
+    points = residual_points(data, drift, external)
+    reach = _reach(points, max_distance)
+    direction = directions_of(azimuth, dip, tolerance, bandwidth)
+    if direction.azimuths.size > 1:
+        raise GeonbError("A cloud has one direction. Give one azimuth, or none.")
+    pairs, lags = _pairs(points, reach, whole("max_pairs", max_pairs))
+    distance, along = np.linalg.norm(lags, axis=1), lags @ direction.headings[0]
+    kept = is_aligned(along, distance, direction.cosine, direction.bandwidth**2 * (1 + 1e-10))
+    tails, heads = np.where(along >= 0, pairs.T, pairs.T[::-1])[:, kept]
+    rows, values = np.flatnonzero(points.measured), points.values
+    columns = {
+        "distance": distance[kept],
+        "gamma": (values[heads] - values[tails]) ** 2 / 2,
+        "tail": values[tails],
+        "head": values[heads],
+        "first": rows[tails],
+        "second": rows[heads],
+    }
+    given = {"azimuth": azimuth, "dip": dip, "tolerance": tolerance, "bandwidth": bandwidth}
+    made_by = call(
+        "gn.variogram_cloud",
+        points.data,
+        max_distance=reach,
+        **given,
+        drift=drift,
+        external=external,
+    )
+    return xr.Dataset({n: ("pair", c) for n, c in columns.items()}, attrs={"call": made_by})
+
+
+def h_scatter(
+    data: xr.DataArray | xr.Dataset, between: Sequence[float], **options: Any
+) -> xr.Dataset:
+    """The pairs whose distance is above `between[0]` and up to `between[1]`.
+
+    Plot `head` against `tail`: γ is their mean squared distance from the diagonal. The result is a
+    part of `variogram_cloud`, which takes the `options`, with their `correlation` beside it.
+    """
+    if np.shape(between) != (2,) or not finite("between", between[0]) < finite(
+        "between", between[1]
+    ):
+        raise GeonbError("between takes the least and the greatest distance, as in (10, 20).")
+    cloud = variogram_cloud(data, max_distance=between[1], **options)
+    pairs = cloud.isel(pair=cloud["distance"].values > between[0] * (1 + 1e-10))
+    tail, head = pairs["tail"].values, pairs["head"].values
+    varies = tail.size > 1 and np.ptp(tail) > 0 and np.ptp(head) > 0
+    pairs["correlation"] = np.corrcoef(tail, head)[0, 1] if varies else np.nan
+    return pairs.assign_attrs(call=call("gn.h_scatter", data, tuple(between), **options))
+
+
+def variogram_map(
+    data: xr.DataArray | xr.Dataset,
+    *,
+    lag: float | None = None,
+    n_lags: int = 7,
+    drift: int | None = None,
+    external: str | Sequence[str] | None = None,
+    max_pairs: int = 2_000_000,
+) -> xr.Dataset:
+    """`gamma` and `pairs` for each lag vector, in square cells on (y, x) about the origin.
+
+    Its valley of low values runs along the direction of greatest continuity. There are `n_lags`
+    cells on each side of the centre. In 3D it takes the pairs that are level to within half a lag.
+    """
+    points = residual_points(data, drift, external)
+    count = whole("n_lags", n_lags, 1, 200)
+    width = significant(_reach(points, None) / count, 2) if lag is None else positive("lag", lag)
+    pairs, lags = _pairs(points, width * (count + 0.5), whole("max_pairs", max_pairs), np.inf)
+    cells = np.rint(lags / width).astype(np.int64)
+    kept = (cells[:, 2] == 0) & (np.abs(cells).max(axis=1) <= count)
+    side = 2 * count + 1
+    cell = (cells[kept, 1] + count) * side + cells[kept, 0] + count
+    halves = np.diff(points.values[pairs[kept]], axis=1)[:, 0] ** 2 / 2
+    # A pair counts for its lag and for the opposite one.
+    numbers, sums = (
+        (each + each[::-1]).reshape(side, side)
+        for each in (np.bincount(cell, minlength=side**2), np.bincount(cell, halves, side**2))
+    )
+    gamma = sums / np.where(numbers > 0, numbers, np.nan)
+    numbers[count, count] //= 2
+    units = {key: value for key, value in points.data.x.attrs.items() if key == "units"}
+    steps = width * np.arange(-count, count + 1)
+    return xr.Dataset(
+        {"gamma": (("y", "x"), gamma), "pairs": (("y", "x"), numbers)},
+        coords={
+            "y": ("y", steps, {"long_name": "Lag to the north", **units}),
+            "x": ("x", steps, {"long_name": "Lag to the east", **units}),
+        },
+        attrs={
+            "call": call(
+                "gn.variogram_map",
+                points.data,
+                lag=width,
+                n_lags=count,
+                drift=drift,
+                external=external,
+            )
+        },
+    )
+
+
+def _reach(points: Points, given: float | None) -> float:
+    if given is not None:
+        return positive("max_distance", given)
+    return (
+        significant(default_reach(sites_of(points).positions), 3)
+        if np.ptp(points.positions, axis=0).any()
+        else 1.0
+    )
+
+
+def _pairs(points: Points, reach: float, most: int, norm: float = 2) -> tuple[Integers, Floats]:
+    """The pairs of distinct positions within `reach`, and the lag from the first to the second."""
+    count, generator = len(points.values), np.random.default_rng(0)
+    rows, radius = np.arange(count), reach * (1 + 1e-10)
+    some = KDTree(points.positions[generator.permutation(count)[:3000]])
+    expected = (some.count_neighbors(some, radius, norm) - some.n) / 2 * (count / some.n) ** 2
+    if expected > most:
+        chosen = max(2, int(count * np.sqrt(most / expected)))
+        rows = np.sort(generator.permutation(count)[:chosen])
+        warn(
+            f"About {significant(expected, 2):,.0f} pairs lie within {figure(reach)}, so those of "
+            f"{chosen:,} samples, taken at random with a fixed seed, stand for them."
+        )
+    pairs = rows[KDTree(points.positions[rows]).query_pairs(radius, norm, output_type="ndarray")]
+    pairs = pairs[np.argsort(pairs[:, 0] * count + pairs[:, 1])]
+    lags = points.positions[pairs[:, 1]] - points.positions[pairs[:, 0]]
+    apart = lags.any(axis=1)
+    return pairs[apart], lags[apart]

@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import geonb as gn
+from geonb.models.anisotropy import heading
+from tests.fields import positions, scattered
+
+gstools, pykrige = pytest.importorskip("gstools"), pytest.importorskip("pykrige")
+C = gn.conventions
+SHAPES = {2: ((60, 25), 125), 3: ((60, 25, 12), 125, -20, 35)}
+DIRECTIONS = [(0, 0), (50, 0), (125, 0), (10, 40), (200, -70)]
+
+
+def curves(model, dim):
+    return [model.variogram([3, 11, 40], *angles) for angles in DIRECTIONS[: 2 * dim - 1]]
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("kind", [gn.Spherical, gn.Exponential, gn.Gaussian, gn.Cubic, gn.Matern])
+def test_gstools_computes_the_same_variogram(kind, dim):
+    model = gn.Nugget(0.3) + kind(2, *SHAPES[dim])
+    theirs = C.to_gstools(model, dim)
+    lags = [np.outer(heading(*angles)[:dim], [3, 11, 40]) for angles in DIRECTIONS[: 2 * dim - 1]]
+    assert_allclose([theirs.vario_spatial(each) for each in lags], curves(model, dim))
+    assert_allclose(curves(C.from_gstools(theirs), dim), curves(model, dim))
+
+
+def test_gstools_own_rescaling_is_allowed_for():
+    theirs = gstools.Gaussian(dim=2, var=2, len_scale=10)
+    assert_allclose(C.from_gstools(theirs).variogram([3, 11]), theirs.variogram([3, 11]))
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("kind", [gn.Spherical, gn.Exponential, gn.Gaussian, gn.Linear, gn.Power])
+def test_pykrige_kriges_the_same_values(kind, dim):
+    model, v, at = (
+        gn.Nugget(0.3) + kind(2, *SHAPES[dim]),
+        scattered(0, dims=dim),
+        scattered(1, 5, dim),
+    )
+    theirs = (pykrige.OrdinaryKriging if dim == 2 else pykrige.OrdinaryKriging3D)(
+        *positions(v).T, v.values, **C.to_pykrige(model, dim)
+    )
+    ours = gn.Kriging(model).fit(v).predict(at)
+    assert_allclose(
+        theirs.execute("points", *positions(at).T), [ours["estimate"], ours["variance"]]
+    )
+    assert_allclose(curves(C.from_pykrige(theirs), dim), curves(model, dim))
+
+
+def test_gstat_models_are_written_and_read_as_in_gstat_answers():
+    """The R on the right is `tilted` of gstat_answers.R, whose kriging is compared with gstat's."""
+    model = gn.Nugget(22000) + gn.Exponential(70000, (90, 45, 22.5), 166, -20, 25)
+    expected = (
+        'vgm(70000, "Exp", 30, anis = c(166, 340, 25, 0.5, 0.25), add.to = vgm(22000, "Nug", 0))'
+    )
+    assert C.to_gstat(model) == expected
+    table = {"model": ["Nug", "Exp"], "psill": [22000, 70000], "range": [0, 30], "ang1": [0, 166]}
+    table |= {"ang2": [0, 340], "ang3": [0, 25], "anis1": [1, 0.5], "anis2": [1, 0.25]}
+    assert C.from_gstat(table) == model
+    assert C.to_gstat(gn.Power(18000, 4, exponent=0.5)) == 'vgm(9000, "Pow", 0.5)'
+    assert C.to_gstat(gn.Linear(3000, 2)) == 'vgm(1500, "Lin", 0)'
+    matern = C.from_gstat({"model": ["Mat"], "psill": [6], "range": [9], "kappa": [1.3]})
+    assert C.to_gstat(matern) == 'vgm(6, "Mat", 9, kappa = 1.3)'
+
+
+def test_what_has_no_equal_is_refused():
+    with pytest.raises(gn.GeonbError, match=r"nothing that equals gn\.Cubic"):
+        C.to_gstat(gn.Cubic())
+    with pytest.raises(gn.GeonbError, match="one structure, not 2"):
+        C.to_pykrige(gn.Spherical() + gn.Gaussian())
+    with pytest.raises(gn.GeonbError, match="'Linear'"):
+        C.from_gstools(gstools.Linear(dim=1))
