@@ -27,4 +27,4 @@ def block_support(model: Model, size: float | tuple[float, ...], is_3d: bool) ->
     offsets[:, :dims] = nodes[index] / 2 * sides[:dims]
     shares = (weights[index] / 2).prod(axis=1)
     within = covariance_at(table, (offsets[:, None] - offsets).reshape(-1, 3))
-    return Support(table, offsets, shares, float(np.outer(shares, shares).ravel() @ within))
+    return Support(table, offsets, float(np.outer(shares, shares).ravel() @ within), shares)

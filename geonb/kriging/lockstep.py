@@ -36,8 +36,8 @@ class _Targets(NamedTuple):
     variable: int
     table: CovarianceTable
     offsets: Floats
-    shares: Floats
     variance: float
+    shares: Floats
 
 
 def solve_each(

@@ -36,8 +36,8 @@ class Support(NamedTuple):
 
     table: CovarianceTable  # its covariance with the samples
     offsets: Floats  # (point, 3): the points that it is the mean of
-    shares: Floats  # the weight of each
     variance: float  # C(0), for it
+    shares: Floats = np.ones(1)  # the weight of each point
 
 
 class Demand(NamedTuple):
@@ -53,9 +53,7 @@ class Demand(NamedTuple):
         return Demand(self.positions[rows], drift, self.variable, self.support)
 
     def support_in(self, system: System) -> Support:
-        point = Support(
-            system.table, np.zeros((1, 3)), np.ones(1), system.table.at_zero(self.variable)
-        )
+        point = Support(system.table, np.zeros((1, 3)), system.table.at_zero(self.variable))
         return self.support or point
 
 
@@ -76,7 +74,7 @@ def subsystem(system: System, rows: Integers) -> System:
 
 def right_side(system: System, demand: Demand) -> Floats:
     """c: the (target, sample) covariances."""
-    table, offsets, shares, _ = demand.support_in(system)
+    table, offsets, _, shares = demand.support_in(system)
     each = (
         covariances(
             table, demand.variable, demand.positions + offset, system.positions, system.starts

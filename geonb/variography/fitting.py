@@ -81,8 +81,8 @@ def fit_model(
         fits = stretched if anisotropy and stretched else fits + stretched
     best = min(fits, key=lambda fit: _criterion(fit, azimuth_is_fitted=axis is None))
     if not fits[0].kinds and not fixed and _within_chance(best, fitter.lags, pairs):
-        level = Nugget(float(np.average(gamma, weights=pairs)))
-        return finished([level], name, float(distance.min()))
+        flat = Nugget(float(np.average(gamma, weights=pairs)))
+        return finished([flat], name, float(distance.min()))
 
     nugget, *others = fitter.terms(best)
     if "nugget" not in fixed:
