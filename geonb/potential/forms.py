@@ -120,11 +120,12 @@ def fit_local(
 
 def refit_local(
     form: LocalForm, positions: Floats, values: Floats, design: Design, kept: Booleans
-) -> LocalForm:
-    """The windows of `form`, fitted to the `kept` readings and no others."""
+) -> tuple[LocalForm, float]:
+    """The windows of `form` fitted to the `kept` readings alone, and their largest residual."""
     cells, rest = Cells(positions, form.side), values - form.regional.at(positions)
     design = design._replace(tolerance=math.inf)
-    return _fit_windows(form.regional, cells, positions, rest, positions[:, 2], design, kept)[0]
+    early, left = _fit_windows(form.regional, cells, positions, rest, positions[:, 2], design, kept)
+    return early, max(chosen.remaining for chosen in left)
 
 
 def _fit_windows(

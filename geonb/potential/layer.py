@@ -213,15 +213,16 @@ class EquivalentLayer:
             return self
         positions, values, design = self._survey.positions, self._survey.values, self._design
         early, rows, level = copy.copy(self), rows[:steps], self._form.top
+        remaining = float(misfits[steps])
         if isinstance(self._form, LocalForm):
             kept = np.isin(np.arange(len(values)), rows)
-            early._form = refit_local(self._form, positions, values, design, kept)
+            early._form, remaining = refit_local(self._form, positions, values, design, kept)
         elif self.algorithm == "art":
             early._form = GlobalForm(select_by_art(positions, values, design, level, steps)[0])
         else:
             early._form = GlobalForm(select(positions, values, design, level, most=steps)[0])
         early._stopped = f".after({steps})"
-        early._note(Selection(rows, misfits[:steps], float(misfits[steps])))
+        early._note(Selection(rows, misfits[:steps], remaining))
         return early
 
     def _leave_out(self, groups: Integers) -> tuple[Floats, None]:

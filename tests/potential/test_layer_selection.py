@@ -91,6 +91,8 @@ def test_the_replay_closes_in_on_the_readings(form):
     assert [int(stage.kept_.sum()) for stage in stages] == [0, count // 3, count]
     misfits = [float((stage.predict(v).estimate - v).std()) for stage in stages]
     assert misfits[0] > 2 * misfits[1] > 2 * misfits[2]
+    missed = np.abs(stages[1].predict(v).estimate - v)[~stages[1].kept_].max()
+    assert missed <= stages[1].selection_["residual"][-1] + 1e-7
     with pytest.raises(gn.GeonbError, match="steps must be a whole number from 0"):
         layer.after(count + 1)
 
