@@ -58,7 +58,8 @@ class Cleaner:
                 continue
             if table.blanks:
                 numbers[np.isin(numbers, table.blanks)] = np.nan
-            codes += blank_missing(name, numbers, options.missing)
+            is_position = name in (options.x, options.y, options.z) or bool(axis_words(name))
+            codes += blank_missing(name, numbers, options.missing, is_position)
             cleaned.append(pd.Series(numbers, copy=False))
         self._report_below()
         table.decisions["decimal"] = in_file or table.likely_decimal

@@ -29,7 +29,7 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384  # Excel's own, below the header
 
 def read(content: bytes, options: Options) -> Table:
     with damage_refused("Excel workbook"):
-        sheets = _modern(content) if content.startswith(ZIP) else _legacy(content)
+        sheets = sheets_of(content)
         crs = None
         if _CRS_SHEET in sheets and len(sheets) > 1:
             texts = [cells[0] for _, cells in islice(_rows(sheets.pop(_CRS_SHEET)()), 3)]
@@ -58,6 +58,11 @@ def read(content: bytes, options: Options) -> Table:
     table.crs = crs
     table.decisions |= {"sheet": name, "sheets": "\n".join(sheets)}
     return table
+
+
+def sheets_of(content: bytes) -> Sheets:
+    with damage_refused("Excel workbook"):
+        return _modern(content) if content.startswith(ZIP) else _legacy(content)
 
 
 def write(data: xr.Dataset) -> bytes:

@@ -1,12 +1,13 @@
 """Telling a file's format by its content, and handing it to the reader of that format."""
 
+import contextlib
 import re
 from collections.abc import Callable
 from typing import Any
 
 import xarray as xr
 
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, collect_warnings
 from geonb.io import (
     delimited,
     esri,
@@ -22,7 +23,7 @@ from geonb.io import (
     surfer,
 )
 from geonb.io.options import Options
-from geonb.io.packing import ZIP, Opened
+from geonb.io.packing import ZIP, Opened, unpack
 from geonb.io.table import Table
 from geonb.io.text import decode
 
@@ -30,8 +31,9 @@ Content = Table | xr.Dataset
 
 GSLIB, NETCDF, STUDY, TEXT = "GSLIB", "NetCDF", "saved study", "delimited text"
 
+_WORKBOOK = (ZIP, b"\xd0\xcf\x11\xe0")
 _BINARY: list[tuple[str, tuple[bytes, ...], Callable[[Opened, Options], Content]]] = [
-    ("Excel", (ZIP, b"\xd0\xcf\x11\xe0"), lambda file, given: excel.read(file.content, given)),
+    ("Excel", _WORKBOOK, lambda file, given: excel.read(file.content, given)),
     ("Surfer grid", (b"DSRB", b"DSBB"), lambda file, _: surfer.read_binary(file.content)),
     ("GeoTIFF", (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), lambda f, _: geotiff.read(f.content)),
     ("GeoPackage", (b"SQLite format 3",), lambda file, given: geopackage.read(file.content, given)),
@@ -73,3 +75,14 @@ def parse(file: Opened, options: Options) -> tuple[Content, dict[str, str]]:
             if recognises(start):
                 return read_text(text, options), {"format": name, "text_encoding": encoding}
     return delimited.read(text, options), {"format": TEXT, "text_encoding": encoding}
+
+
+def sheets_in(content: bytes) -> list[str]:
+    """What `sheet` could choose among, in a workbook or a zip that may not be readable as it is."""
+    with contextlib.suppress(GeonbError), collect_warnings():
+        file = unpack(content, Options()) if content.startswith(ZIP) else Opened(content)
+        if "sheets" in file.decisions:
+            return file.decisions["sheets"].splitlines()
+        if file.content.startswith(_WORKBOOK):
+            return list(excel.sheets_of(file.content))
+    return []

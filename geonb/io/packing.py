@@ -97,7 +97,7 @@ def unpack(content: bytes, options: Options) -> Opened:
         names = [name for name in archive.namelist() if _is_a_file(name)]
         if "[Content_Types].xml" in names or "mimetype" in names:
             return Opened(content)
-        candidates = [name for name in names if not _is_aside(name)]
+        candidates = [name for name in names if not is_aside(name)]
         if not candidates:
             raise GeonbError(
                 f"None of {listing(names, 6)} holds samples. A shapefile needs its .shp too."
@@ -154,6 +154,7 @@ def _is_a_file(name: str) -> bool:
     return not name.endswith("/") and not re.search(r"(?:^|/)(?:__MACOSX|\.[^./])", name)
 
 
-def _is_aside(name: str) -> bool:
+def is_aside(name: str) -> bool:
+    """Whether a file only goes with the data, as a .prj or a README does."""
     file = PurePosixPath(name.lower())
     return file.suffix in _ASIDE or file.stem in ("readme", "license", "licence")

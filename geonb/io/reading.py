@@ -1,6 +1,7 @@
 """`gn.read`: a file in, samples or a grid out."""
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -21,6 +22,8 @@ from geonb.io.rasters import is_grid
 from geonb.io.sentinels import blank_missing
 from geonb.io.table import Table
 from geonb.notation import Name, call
+
+_LENGTH = re.compile(r"[ckm]?m|ft|mi|(?:kilo)?met(?:er|re|ro)s?|f(?:ee|oo)t|miles?", re.IGNORECASE)
 
 
 def read(
@@ -146,7 +149,10 @@ def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
     renamed = {samples.attrs.get(f"{axis}_column"): axis for axis in "xyz"} | renamed
     for column, attrs in table.attrs.items():
         if column in renamed:
-            samples[renamed[column]].attrs = attrs | samples[renamed[column]].attrs
+            item = samples[renamed[column]]
+            if item.name in samples.coords and not _LENGTH.fullmatch(attrs.get("units", "m")):
+                attrs = {"comment": attrs["units"]}  # a datum, say, and distances are not in that
+            item.attrs = attrs | item.attrs
     samples.attrs |= table.decisions | ({"line_column": line} if line else {})
     if "spatial_ref" in samples.coords:
         system = projection.parse_crs("EPSG:4326" if crs is None else crs)
@@ -166,6 +172,8 @@ def _first_pair(frame: pd.DataFrame) -> tuple[str | None, str | None]:
 
 
 def _from_grid(grid: xr.Dataset, options: Options, declared: Any, format: str) -> xr.Dataset:
+    if format != formats.NETCDF and (options.x or options.y or options.line):
+        raise GeonbError("The file is a grid, which has no columns. Leave out x=, y= and line=.")
     # The usual codes are sought only where the file has no way of its own to mark a blank.
     if options.missing is not None or (format == "ESRI grid" and "missing" not in grid.attrs):
         for name in numeric_variables(grid):

@@ -14,12 +14,18 @@ _SENTINELS = np.array([*_NINES, -999.25, -32767, -32768, -9966699])  # logs, ras
 _HUGE = 1e20
 
 
-def blank_missing(name: str, numbers: Floats, missing: Sequence[object] | None) -> list[float]:
+def blank_missing(
+    name: str, numbers: Floats, missing: Sequence[object] | None, is_position: bool = False
+) -> list[float]:
     """Put NaN in place of the codes in `missing` or, with None, the usual ones. Returns those."""
     if missing is None:
         return _blank_usual(name, numbers)
     codes = [parse_number(str(code), ".") for code in missing]
-    numbers[np.isin(numbers, codes)] = np.nan
+    blank = np.isin(numbers, codes)
+    if is_position and blank.any() and (others := numbers[~blank & ~np.isnan(numbers)]).size:
+        # Where 0 means "not measured", a sample at x = 0 is still a sample.
+        blank &= np.abs(numbers - (others.min() + others.max()) / 2) > 2 * np.ptp(others)
+    numbers[blank] = np.nan
     return []
 
 

@@ -15,7 +15,7 @@ from geonb.widgets.opener import Opener
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.brushing import Brushes, chosen, part_of
 from geonb.widgets.parts.colours import VERMILION, Ramp
-from geonb.widgets.parts.controls import drawing, is_drawing
+from geonb.widgets.parts.controls import button, drawing, is_drawing
 from geonb.widgets.parts.dots import Dots
 from geonb.widgets.parts.histogram import Histogram
 from geonb.widgets.parts.maps import MapView
@@ -60,6 +60,8 @@ class DataExplorer(Panel):
         The variable studied.
     x, y, z
         The columns that serve as coordinates. `z` is None in the plane.
+    reading
+        The other arguments that `gn.read` is given, such as {"sheet": "June", "missing": [-1]}.
     selected
         The positions of the brushed samples.
     """
@@ -67,6 +69,7 @@ class DataExplorer(Panel):
     x = t.Unicode(None, allow_none=True)
     y = t.Unicode(None, allow_none=True)
     z = t.Unicode(None, allow_none=True)
+    reading: Any = t.Dict()
     selected = Numbers(int, ())
 
     _own = ("selected",)
@@ -91,6 +94,8 @@ extreme, the colours span only the central 96% of them.</p>"""
         self._brushes.attach(self._histogram, only_x=True)
         self._table = w.HTML(_dom_classes=["gn-column"])
         self.observe(self._choose_axes, ["x", "y", "z"])
+        self.observe(self._read_again, "reading")
+        self._save = button("Save study", self._save_study, tooltip="The data, settings and models")
         figures = [self._map.figure, self._histogram.figure, self._table]
         opener = self._opener
         toolbar = [
@@ -98,7 +103,12 @@ extreme, the colours span only the central 96% of them.</p>"""
             opener.upload,
             self._variables,
             *opener.axes.values(),
+            opener.reading.toggle,
             opener.back,
+            w.Box(_dom_classes=["gn-spacer"]),
+            self._save,
+            opener.open_study,
+            opener.reading.box,
         ]
         return toolbar, w.HBox(figures, _dom_classes=["gn-row"])
 
@@ -115,6 +125,19 @@ extreme, the colours span only the central 96% of them.</p>"""
             finally:
                 self._refresh()
 
+    def _read_again(self, _: object) -> None:
+        if not is_drawing():
+            chosen = self._source.options if self._source else {}
+            axes = {axis: chosen[axis] for axis in "xyz" if axis in chosen}
+            try:
+                self._opener.reread(axes | self.reading)
+            finally:
+                self._refresh()
+
+    def _save_study(self) -> None:
+        name = f"{self.variable}_study.nc"
+        self._saver.submit(self.study._content, lambda content: self._bridge.save(name, content))
+
     def _mirror(self) -> None:
         super()._mirror()
         source = self.study._source
@@ -123,6 +146,8 @@ extreme, the colours span only the central 96% of them.</p>"""
                 self.selected = ()
             self._source = source
             self.x, self.y, self.z = source.axes.values() if source else (None, None, None)
+            options = (source.original or source).options if source else {}
+            self.reading = {k: v for k, v in options.items() if k not in ("x", "y", "z")}
 
     def _respond(self) -> None:
         self._opener.show()
@@ -164,6 +189,11 @@ extreme, the colours span only the central 96% of them.</p>"""
         ]
         origin = recipe.source.samples.attrs.get("origin")
         hints = ["Drag over the map or the histogram to select samples."]
+        if recipe.source.is_read and recipe.source.repairs:
+            hints.append(
+                "Read the notes below on what was repaired. Choices such as missing= are made "
+                "under “How it was read”."
+            )
         self._table.value = (
             markup.table(["", "All", "Selected"][: 1 + len(view.summaries)], rows)
             + "<br>"

@@ -17,7 +17,7 @@ from voila.app import Voila
 
 from geonb.errors import GeonbError
 
-_LARGEST_MESSAGE = 256 * 2**20  # a larger upload would be lost without a word
+_LARGEST_MESSAGE = 64 * 2**20  # room for a large picture of a figure; uploads come in pieces
 _KERNEL = "geonb-workbench"
 
 

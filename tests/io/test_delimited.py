@@ -151,6 +151,11 @@ def test_sentinels_become_missing_unless_kept(code):
     assert column(["1.5", code, "-2"], missing=[])[0][1] == float(code)
 
 
+def test_a_code_for_missing_spares_a_position_among_the_others():
+    samples = read("x,y,v\n0,5,1\n1,6,0\n2,7,3\n-999,8,4\n", missing=[0, -999])
+    np.testing.assert_array_equal([samples.x, samples["v"]], [[0, 1, 2], [1, np.nan, 3]])
+
+
 def test_a_sentinel_among_real_values_is_kept():
     assert column(["-1500", "-999", "-200"])[0][1] == -999
 

@@ -158,6 +158,7 @@ def test_a_workbook_with_several_sheets_and_header_rows():
     )
     assert samples["Site"].values.tolist() == ["a", "12", "c"]
     assert (samples["Date"].values[0], samples["As"].attrs["units"]) == ("2016-03-01", "ppb")
+    assert "units" not in samples.x.attrs
     assert (samples.attrs["sheet"], samples.attrs["header"]) == ("March", 2)
     assert read(workbook(BOOK), sheet="june")["v"] == read(workbook(BOOK), sheet=2)["v"] == 3
     with pytest.raises(gn.GeonbError, match="Choose among 'Notes', 'March', 'June'"):

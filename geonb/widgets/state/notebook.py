@@ -69,18 +69,10 @@ def _explorer(recipe: Recipe) -> str:
 def _embedded(source: Source) -> list[Any]:
     """Cells that carry the data, since the notebook will be opened far from the file."""
     opened = Name("io.BytesIO(content)")
-    if source.file is not None:
-        content, imports = source.file.content, ""
-        load = call("gn.read", opened, **source.options)
-    else:
-        # NetCDF refuses some names that xarray allows, so they travel apart from the values.
-        names = {f"v{k}": name for k, name in enumerate(source.samples.data_vars)}
-        plain = source.samples.rename_vars({name: code for code, name in names.items()})
-        content, imports = to_bytes(plain, ".nc"), "\nimport xarray as xr\n"
-        load = f"xr.load_dataset({opened}).rename_vars({names!r})"
+    content = to_bytes(source.samples, ".nc") if source.file is None else source.file.content
     packed = base64.encodebytes(gzip.compress(content, 6)).decode()
     data = new_code_cell(
-        f"import base64\nimport gzip\nimport io\n{imports}\n"
+        "import base64\nimport gzip\nimport io\n\n"
         f'content = gzip.decompress(base64.b64decode("""\n{packed}"""))'
     )
     data.metadata["jupyter"] = {"source_hidden": True}
@@ -90,5 +82,5 @@ def _embedded(source: Source) -> list[Any]:
             "with `gn.read('name.csv')`."
         ),
         data,
-        new_code_cell(f"samples = {load}"),
+        new_code_cell(f"samples = {source.reading(opened)}"),
     ]

@@ -1,6 +1,7 @@
 """Where a study's samples came from: a bundled set, a file, or an object."""
 
 import io
+import math
 import os
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,11 +11,16 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
+from geonb.data.columns import is_label
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, collect_warnings, listing
-from geonb.io.packing import content_of
-from geonb.notation import call
+from geonb.io import formats
+from geonb.io.packing import content_of, is_aside, zipped
+from geonb.io.rasters import is_grid
+from geonb.notation import Name, call
 from geonb.widgets.state.steps import Cache, Step, calling
+
+_MOST_NODES = 4_000_000  # of a grid whose nodes are to serve as samples
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,19 @@ class File:
     def at(cls, path: str | os.PathLike[str]) -> "File":
         return cls(os.fspath(path), content_of(path))
 
+    @classmethod
+    def of(cls, files: dict[str, bytes]) -> "File":
+        """Files that were uploaded together, such as the parts of a shapefile."""
+        names = [name for name in files if not is_aside(name)] or list(files)
+        return cls(names[0] if len(names) == 1 else "upload.zip", zipped(files))
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("\\", "/").rsplit("/")[-1]
+
+    def sheets(self) -> list[str]:
+        return formats.sheets_in(self.content)
+
 
 @dataclass(frozen=True, eq=False)
 class Source:
@@ -67,6 +86,8 @@ class Source:
     example: str | None = None  # the bundled set that was asked for by name
     file: File | None = None
     options: dict[str, Any] = field(default_factory=dict)  # as given to gn.read
+    is_read: bool = False  # whether gn.read made the samples, as it did not for a saved study
+    is_grid: bool = False  # whether the samples are the nodes of a grid in the file
     original: "Source | None" = None  # the source before other coordinates were chosen
     cache: Cache = field(default_factory=Cache, init=False)
     samples: xr.Dataset = field(init=False)
@@ -87,9 +108,18 @@ class Source:
         return str(self.samples.attrs.get("repairs", "")).splitlines()
 
     @property
+    def is_table(self) -> bool:
+        """Whether other coordinates are had by reading the file again."""
+        return self.is_read and not self.is_grid and "decimal" in self.samples.attrs
+
+    def reading(self, file: str) -> str:
+        """Python that reads the samples from `file`, which is a path or a `Name`."""
+        return _reading(file, self.options, self.is_grid)
+
+    @property
     def axes(self) -> dict[str, str | None]:
         """The column behind each coordinate."""
-        as_given = self.file is None and self.original is None
+        as_given = not self.is_table and self.original is None
         return {
             axis: (axis if as_given else self.samples.attrs[f"{axis}_column"])
             if axis in self.samples.coords
@@ -107,7 +137,7 @@ class Source:
         return list(dict.fromkeys([*filter(None, self.axes.values()), *others]))
 
     def with_axes(self, x: str, y: str, z: str | None) -> "Source":
-        if self.file is not None:
+        if self.file is not None and self.is_table:
             return from_file(self.file, **self.options | {"x": x, "y": y, "z": z})
         original = self.original or self
         if original.axes == {"x": x, "y": y, "z": z}:
@@ -136,11 +166,28 @@ def from_example(name: str) -> Source:
 
 
 def from_file(file: File, **options: Any) -> Source:
-    def read() -> xr.Dataset:
-        return gn.read(io.BytesIO(file.content), **options)
+    with collect_warnings():
+        data = gn.read(io.BytesIO(file.content), **options)
+        gridded = is_grid(data)
+        if gridded:
+            if (count := math.prod(data.sizes.values())) > _MOST_NODES:
+                raise GeonbError(
+                    f"The grid has {count:,} nodes, and a widget takes {_MOST_NODES:,} as samples. "
+                    "Crop it or coarsen it first; gn.read itself takes larger ones."
+                )
+            data = gn.as_samples(data)
+    load = Step("samples", _reading(file.name, options, gridded), lambda: data)
+    return Source(file.title, load, file=file, options=options, is_read=True, is_grid=gridded)
 
-    load = Step("samples", call("gn.read", file.name, **options), read)
-    return Source(file.name.replace("\\", "/").rsplit("/")[-1], load, file=file, options=options)
+
+def _reading(file: str, options: dict[str, Any], gridded: bool) -> str:
+    named = {} if options.get("crs") is None else {"crs": str(options["crs"])}
+    if isinstance(nodes := options.get("grid"), xr.Dataset):
+        axes = [nodes[axis].values for axis in "xyz" if axis in nodes.dims]
+        region = tuple(limit for axis in axes for limit in (axis.min(), axis.max()))
+        named["grid"] = Name(call("gn.grid", region, shape=tuple(map(len, reversed(axes)))))
+    text = call("gn.read", file, **options | named)
+    return f"gn.as_samples({text})" if gridded else text
 
 
 def from_object(table: Any) -> Source:
@@ -159,10 +206,13 @@ def _label_likeness(column: xr.DataArray, axes: dict[str, str | None]) -> int:
         return 4
     in_order = np.all(values == np.round(values)) and np.all(np.diff(values) >= 0)
     words = set(name.replace("_", " ").replace(".", " ").split())
-    if column.name in axes.values() or words & _LABEL_WORDS or (in_order and values.size > 8):
+    is_named = column.name in axes.values() or is_label(name) or words & _LABEL_WORDS
+    if is_named or (in_order and values.size > 8):
         return 3
-    return 1 if np.unique(values).size <= 3 else 0
+    if np.unique(values[:: max(1, values.size // 10_000)]).size <= 3:
+        return 2
+    return 1 if words & {"z", "height", "elevation", "altitude"} else 0
 
 
-_LABEL_WORDS = {"id", "fid", "bhid", "index", "line", "sample", "station", "from", "to", "column"}
+_LABEL_WORDS = {"id", "fid", "bhid", "index", "line", "sample", "station", "from", "to"}
 _LABEL_WORDS |= {"lon", "long", "longitude", "lat", "latitude", "easting", "northing"}

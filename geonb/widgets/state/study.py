@@ -4,7 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import traitlets as t
 import xarray as xr
@@ -12,8 +12,9 @@ import xarray as xr
 from geonb.data.columns import CoordinateError
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, listing
-from geonb.models.structures import Model
-from geonb.widgets.state import sources
+from geonb.io import formats
+from geonb.io.writing import save
+from geonb.widgets.state import saving, sources
 from geonb.widgets.state.notebook import notebook_of
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import Settings
@@ -22,6 +23,15 @@ from geonb.widgets.state.sources import File, Source
 SETTINGS = tuple(Settings.class_trait_names())
 # These make sense on any data. The others are lengths or values of the samples that they were for.
 _PORTABLE = ("declustering", "fit", "kriging")
+_OF_VARIABLE = ("model", "mean")  # kept for when the user comes back to the variable
+
+
+class Question(NamedTuple):
+    """A file that is waiting to be told its coordinates."""
+
+    file: File
+    options: dict[str, Any]
+    error: CoordinateError
 
 
 class Study(Settings):
@@ -30,8 +40,8 @@ class Study(Settings):
     Parameters
     ----------
     data
-        Samples, the path of a file, or the name of a bundled set such as "meuse". The default is
-        Walker Lake.
+        Samples, the path of a file or a saved study, or the name of a bundled set such as
+        "meuse". The default is Walker Lake.
     truth
         A Dataset of the true values, for the widgets to compare with.
     **settings
@@ -45,9 +55,9 @@ class Study(Settings):
         self._lock = threading.RLock()
         self._listeners: list[Callable[[], None]] = []
         self._source: Source | None = None
-        self._question: tuple[File, CoordinateError] | None = None
+        self._question: Question | None = None
         self._truth: xr.Dataset | None = None
-        self._by_variable: dict[str | None, tuple[Model | None, float | None]] = {}
+        self._by_variable: dict[str, dict[str, Any]] = {}
         self._changing = 0
         self.observe(self._on_change, SETTINGS)
         try:
@@ -56,7 +66,8 @@ class Study(Settings):
             if self._question is None:
                 raise
             settings.pop("variable", None)  # the data widget will ask, and the study goes on then
-        self._truth = truth
+        if truth is not None:
+            self._truth = truth
         self.set(**settings)
 
     @property
@@ -73,13 +84,21 @@ class Study(Settings):
         elif isinstance(data, str | os.PathLike):
             data = File.at(data)
         if isinstance(data, File):
-            try:
-                data = sources.from_file(data, **options)
-            except CoordinateError as error:
-                self._question = data, error
-                self._announce()
-                raise
-        self._adopt(data if isinstance(data, Source) else sources.from_object(data))
+            self._open_file(data, options)
+        else:
+            self._adopt(data if isinstance(data, Source) else sources.from_object(data))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Save the samples, settings and models as one NetCDF file, such as "study.nc"."""
+        save({Path(path).expanduser(): self._content()})
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> Self:
+        """The study that `save` wrote, in this version of geonb or any earlier one."""
+        saved = saving.load(File.at(path))
+        study = cls(saved.source)
+        study._restore(saved)
+        return study
 
     def set(self, **settings: Any) -> None:
         """Change several settings at once, so that the widgets compute only once."""
@@ -97,18 +116,51 @@ class Study(Settings):
 
     def write_notebook(self, path: str | os.PathLike[str]) -> None:
         """Save a notebook that repeats the whole study. It holds the data too, unless bundled."""
-        Path(path).write_bytes(notebook_of(self._recipe()))
+        save({Path(path).expanduser(): notebook_of(self._recipe())})
 
     def _opened(self) -> Source:
         if self._source is None:
             assert self._question is not None
-            raise GeonbError(f"Choose the coordinates in the Data step first. {self._question[1]}")
+            raise GeonbError(
+                f"Choose the coordinates in the Data step first. {self._question.error}"
+            )
         return self._source
 
     def _recipe(self) -> Recipe:
         with self._lock:
             copy = Settings(**{name: getattr(self, name) for name in SETTINGS})
             return Recipe(self._opened(), copy, self._truth)
+
+    def _content(self) -> bytes:
+        with self._lock:
+            settings = {name: getattr(self, name) for name in SETTINGS}
+            others = {n: kept for n, kept in self._by_variable.items() if n != self.variable}
+            saved = saving.Saved(self._opened(), settings, others, self._truth)
+        return saving.content_of(saved)
+
+    def _open_file(self, file: File, options: dict[str, Any], variable: str | None = None) -> None:
+        try:
+            source = sources.from_file(file, **options)
+        except CoordinateError as error:
+            self._question = Question(file, options, error)
+            self._announce()
+            raise
+        if source.samples.attrs["format"] == formats.STUDY and not options:
+            self._restore(saving.load(file))
+        else:
+            self._adopt(source, variable)
+
+    def _restore(self, saved: saving.Saved) -> None:
+        defaults = {name: getattr(Settings(), name) for name in SETTINGS}
+        with self._lock:
+            self._changing += 1  # so that no widget sees the new data with the old settings
+            try:
+                self._adopt(saved.source, saved.settings["variable"])
+                self.set(**defaults | saved.settings)
+                self._by_variable, self._truth = dict(saved.by_variable), saved.truth
+            finally:
+                self._changing -= 1
+        self._announce()
 
     def _adopt(self, source: Source, variable: str | None = None) -> None:
         if variable not in numeric_variables(source.samples):
@@ -132,10 +184,8 @@ class Study(Settings):
 
     def _on_change(self, change: Any) -> None:
         if change["name"] == "variable":
-            # A model belongs to its variable, and is kept for when the user comes back to it.
-            self._by_variable[change["old"]] = self.model, self.mean
-            model, mean = self._by_variable.get(change["new"], (None, None))
-            self.set(model=model, mean=mean)
+            self._by_variable[change["old"]] = {name: getattr(self, name) for name in _OF_VARIABLE}
+            self.set(**dict.fromkeys(_OF_VARIABLE) | self._by_variable.get(change["new"], {}))
         else:
             self._announce()
 
