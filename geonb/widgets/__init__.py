@@ -2,15 +2,17 @@
 
 from geonb.widgets.data import DataExplorer
 from geonb.widgets.declustering import DeclusteringComparison
-from geonb.widgets.mapping import MapExplorer
+from geonb.widgets.mapping.explorer import MapExplorer
+from geonb.widgets.sandbox import KrigingSandbox
 from geonb.widgets.state.study import Study
-from geonb.widgets.validation import ValidationPlots
+from geonb.widgets.validation.plots import ValidationPlots
 from geonb.widgets.variogram.explorer import VariogramExplorer
 from geonb.widgets.workbench import Workbench
 
 __all__ = [
     "DataExplorer",
     "DeclusteringComparison",
+    "KrigingSandbox",
     "MapExplorer",
     "Study",
     "ValidationPlots",

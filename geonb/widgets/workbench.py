@@ -9,14 +9,15 @@ import traitlets as t
 from geonb.errors import collect_warnings
 from geonb.widgets.data import DataExplorer
 from geonb.widgets.declustering import DeclusteringComparison
-from geonb.widgets.mapping import MapExplorer
+from geonb.widgets.mapping.explorer import MapExplorer
 from geonb.widgets.parts.bridge import Bridge
-from geonb.widgets.parts.controls import button
+from geonb.widgets.parts.controls import Choice, button, drawing, on_input, visible
 from geonb.widgets.parts.lifetime import close_all
 from geonb.widgets.parts.panel import USUAL_WIDTH, Panel, study_of
+from geonb.widgets.sandbox import KrigingSandbox
 from geonb.widgets.state.notebook import chapters_of, notebook_of
 from geonb.widgets.state.steps import script
-from geonb.widgets.validation import ValidationPlots
+from geonb.widgets.validation.plots import ValidationPlots
 from geonb.widgets.variogram.explorer import VariogramExplorer
 
 STEPS: dict[str, type[Panel]] = {
@@ -26,6 +27,10 @@ STEPS: dict[str, type[Panel]] = {
     "Map": MapExplorer,
     "Validation": ValidationPlots,
 }
+TOOLS: dict[str, type[Panel]] = {
+    "Sandbox": KrigingSandbox,
+}
+_ALL = STEPS | TOOLS
 
 
 class Workbench(w.VBox):  # type: ignore[misc]
@@ -37,10 +42,10 @@ class Workbench(w.VBox):  # type: ignore[misc]
     Attributes
     ----------
     step
-        The title of the step on show.
+        The title of the step, or of the tool under the last tab, that is on show.
     """
 
-    step = t.Enum(list(STEPS), "Data")
+    step = t.Enum(list(_ALL), "Data")
 
     def __init__(self, data: Any = None, *, step: str = "Data", **settings: Any) -> None:
         study = study_of(data, settings)
@@ -51,12 +56,13 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._title = w.HTML(_dom_classes=["gn-title"])
         self._export = button("Download the study as a notebook", self._download_notebook)
         self._next = button("Next", self._advance, button_style="primary")
-        self._tabs = w.Tab(
-            [w.Box() for _ in STEPS], titles=[f"{k}  {n}" for k, n in enumerate(STEPS, 1)]
-        )
-        header = w.HBox([self._title, self._export, self._next], _dom_classes=["gn-header"])
-        self.children = [self._bridge, header, self._tabs]
-        self._tabs.observe(self._tab_clicked, "selected_index")
+        self._tool = Choice("", {name: name for name in TOOLS}, self._go, width=170)
+        self._tool.show(next(iter(TOOLS)))
+        titles = [*(f"{k}  {name}" for k, name in enumerate(STEPS, 1)), "More tools"]
+        self._tabs = w.Tab([w.Box() for _ in titles], titles=titles)
+        header = [self._title, self._tool.box, self._export, self._next]
+        self.children = [self._bridge, w.HBox(header, _dom_classes=["gn-header"]), self._tabs]
+        on_input(self._tabs, "selected_index", self._tab_clicked)
         self.observe(lambda _: self._open_step(), "step")
         study._listeners.append(self._retitle)
         self._retitle()
@@ -65,8 +71,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
     def __getitem__(self, step: str) -> Panel:
         """The widget of one step. Each is built when it is first needed."""
         if step not in self._panels:
-            self._panels[step] = STEPS[step](self.study, _host=self._bridge.width or USUAL_WIDTH)
-            self._tabs.children[list(STEPS).index(step)].children = [self._panels[step]]
+            self._panels[step] = _ALL[step](self.study, _host=self._bridge.width or USUAL_WIDTH)
             self._panels[step]._set_shown(step == self.step)
         return self._panels[step]
 
@@ -91,20 +96,34 @@ class Workbench(w.VBox):  # type: ignore[misc]
                 panel.close()
             close_all(self)
 
-    def _tab_clicked(self, change: Any) -> None:
-        if change["new"] is not None:
-            self.step = list(STEPS)[change["new"]]
+    def _go(self, step: str) -> None:
+        before = self.step
+        try:
+            self.step = step
+        except Exception as error:  # raised in a callback, it would leave a blank tab
+            self.step = before
+            self[before]._status.fail(error)
+
+    def _tab_clicked(self) -> None:
+        if self._tabs.selected_index is not None:
+            self._go([*STEPS, self._tool.value][self._tabs.selected_index])
 
     def _advance(self) -> None:
         self._tabs.selected_index = min(self._tabs.selected_index + 1, len(STEPS) - 1)
 
     def _open_step(self) -> None:
         names, shown = list(STEPS), self[self.step]
+        index = names.index(self.step) if self.step in STEPS else len(names)
         for panel in self._panels.values():
             panel._set_shown(panel is shown)
-        index = self._tabs.selected_index = names.index(self.step)
-        self._next.disabled = index + 1 == len(names)
-        self._next.description = "Last step" if self._next.disabled else f"Next: {names[index + 1]}"
+        with drawing():
+            self._tabs.children[index].children = [shown]
+            self._tabs.selected_index = index
+        if self.step in TOOLS:
+            self._tool.show(self.step)
+        visible(self._tool.box, self.step in TOOLS)
+        visible(self._next, index + 1 < len(names))
+        self._next.description = f"Next: {names[min(index + 1, len(names) - 1)]}"
 
     def _retitle(self) -> None:
         source = self.study._source

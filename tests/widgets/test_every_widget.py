@@ -52,7 +52,7 @@ def test_code_gives_the_result_from_a_set_an_object_and_a_file(make, kind, tmp_p
 @each_kind
 def test_every_download_opens(make, kind):
     widget = settled(make(kind, "wells36"))
-    for label in set(widget._footer.buttons) - {"Figures (PNG)"}:
+    for label in set(widget._footer.buttons) - {"Figures (PNG)", "Figures (SVG)"}:
         name, content = downloaded(widget, label)
         if name.endswith(".nc"):
             assert xr.load_dataset(io.BytesIO(content))["estimate"].notnull().all()

@@ -111,13 +111,21 @@ def span(*values: ArrayLike, pad: float = 0.04) -> Limits:
 
 def set_data(mark: Any, x: ArrayLike, y: ArrayLike, **traits: Any) -> None:
     """Update a mark in one message."""
+    across, up = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+    if isinstance(mark, bq.Lines) and up.size and np.isnan(up[..., -1]).any():
+        # bqplot puts a hidden label at a line's last point, and fails if that is a gap.
+        count, known = up.shape[-1], ~np.isnan(up)
+        last = count - 1 - known[..., ::-1].argmax(axis=-1, keepdims=True)
+        at = np.minimum(np.arange(count), last)
+        across = np.take_along_axis(np.broadcast_to(across, up.shape), at, -1)
+        up = np.where(known.any(axis=-1, keepdims=True), np.take_along_axis(up, at, -1), -1e9)
     with mark.hold_sync():
-        mark.x, mark.y = np.asarray(x, dtype=float), np.asarray(y, dtype=float)
+        mark.x, mark.y = across, up
         for name, value in traits.items():
             setattr(mark, name, value)
 
 
 def broken(x: Floats, y: Floats, piece: Any) -> tuple[Floats, Floats]:
-    """Vertices with a NaN wherever the number of their `piece` changes."""
+    """Vertices with a NaN in y wherever the number of their `piece` changes."""
     breaks = np.flatnonzero(np.diff(piece)) + 1
-    return np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
+    return np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)

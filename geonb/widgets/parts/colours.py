@@ -12,7 +12,7 @@ from geonb.arrays import Floats
 BLUE, VERMILION, GREEN, PURPLE = "#0072b2", "#d55e00", "#009e73", "#cc79a7"
 ORANGE, SKY, GREY = "#e69f00", "#56b4e9", "#999999"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, GREY)  # vermilion is kept for handles and selections
-INK = "var(--jp-ui-font-color1)"
+INK, PAGE = "var(--jp-ui-font-color1)", "var(--jp-layout-color0)"
 
 # Viridis, by van der Walt and Smith, and two of Brewer's schemes.
 VALUES: tuple[str, ...] = ("#440154", "#472d7b", "#3b528b", "#2c728e", "#21918c")
@@ -38,7 +38,7 @@ class Ramp:
         low, high = (known.min(), known.max()) if known.size else (0.0, 0.0)
         if trim and known.size > 50:
             inner_low, inner_high = np.percentile(known, [2, 98])
-            if 0 < inner_high - inner_low < 0.6 * (high - low):
+            if 0 < inner_high - inner_low < 0.45 * (high - low):
                 low, high = inner_low, inner_high
         if high - low <= 1e-9 * abs(high):
             low, high = low - (abs(low) / 10 or 1), high + (abs(high) / 10 or 1)

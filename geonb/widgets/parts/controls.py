@@ -3,7 +3,7 @@
 import math
 import re
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -140,6 +140,8 @@ class NumberBox(Control):
     def _parse(self, text: str) -> Any:
         if not text:
             return None
+        if text.lower() in ("inf", "∞") and not self._whole:
+            return math.inf
         number, with_comma = parse_number(text, "."), parse_number(text, ",")
         if "," in text and number != with_comma and math.isfinite(number + with_comma):
             raise GeonbError(f"{text!r} could be {number:g} or {with_comma:g}. Type one of those.")
@@ -148,6 +150,46 @@ class NumberBox(Control):
             kind = "a whole number" if self._whole else "a number"
             raise GeonbError(f"{self.box.description or 'That box'} takes {kind}, not {text!r}.")
         return int(number) if self._whole else number
+
+
+class LengthsBox(NumberBox):
+    """One number, or several with spaces between them."""
+
+    def hint(self, used: Any) -> None:
+        super().hint(self._format(used))
+
+    def _format(self, value: Any) -> str:
+        return " ".join(
+            f"{length:.10g}" for length in (value if isinstance(value, tuple) else [value])
+        )
+
+    def _parse(self, text: str) -> Any:
+        parse = super()._parse
+        return tuple(parse(word) for word in re.split(r",?\s+|[;×x]", text) if word) or None
+
+
+class Views(Control):
+    """A row of buttons, of which one is down."""
+
+    def __init__(self, options: Mapping[Any, str], handler: Handler) -> None:
+        pairs = [(label, value) for value, label in options.items()]
+        self.box = w.ToggleButtons(options=pairs, _dom_classes=["gn-views"])
+        on_input(self.box, "value", lambda: handler(self.box.value))
+
+
+class More(Part):
+    """A button that unfolds a further line of the toolbar. It says how many of them are in use."""
+
+    def __init__(self, controls: Sequence[Control]) -> None:
+        self.box = w.ToggleButton(description="More")
+        self.line = w.HBox(
+            [control.box for control in controls], _dom_classes=["gn-toolbar", "gn-line"]
+        )
+        visible(self.line, False)
+        self.box.observe(lambda change: visible(self.line, change["new"]), "value")
+
+    def count(self, in_use: int) -> None:
+        self.box.description = f"More ({in_use} set)" if in_use else "More"
 
 
 class AnglesBox(NumberBox):

@@ -1,11 +1,9 @@
 """The row under every widget: how it works, its code, and its downloads."""
 
-import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import ipywidgets as w
-from PIL import Image
 
 from geonb.widgets.parts.controls import button, visible
 from geonb.widgets.parts.lifetime import Part
@@ -32,30 +30,3 @@ class Footer(Part):
 
     def show_code(self, code: str) -> None:
         self.code.value = code_block(code)
-
-
-def photograph(rows: Sequence[Sequence[Any]], deliver: Callable[[bytes], None]) -> None:
-    """Ask the page for a picture of each bqplot figure, and deliver them as one PNG."""
-    pictures: dict[Any, Image.Image] = {}
-    figures = [figure for row in rows for figure in row]
-
-    def receive(figure: Any, data: bytes) -> None:
-        pictures[figure] = Image.open(io.BytesIO(data)).convert("RGB")
-        if len(pictures) == len(figures):
-            deliver(_collage([[pictures[figure] for figure in row] for row in rows]))
-
-    for figure in figures:
-        figure._upload_png_callback = None  # bqplot refuses to ask again after a lost answer
-        figure.get_png_data(lambda data, figure=figure: receive(figure, data), scale=2)
-
-
-def _collage(rows: list[list[Image.Image]]) -> bytes:
-    heights = [max(picture.height for picture in row) for row in rows]
-    width = max(sum(picture.width for picture in row) for row in rows)
-    sheet = Image.new("RGB", (width, sum(heights)), rows[0][0].getpixel((0, 0)))
-    for number, row in enumerate(rows):
-        for place, picture in enumerate(row):
-            sheet.paste(picture, (sum(p.width for p in row[:place]), sum(heights[:number])))
-    stream = io.BytesIO()
-    sheet.save(stream, "PNG")
-    return stream.getvalue()

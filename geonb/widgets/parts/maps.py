@@ -1,13 +1,16 @@
 """A chart at true aspect, with a colour bar along its top."""
 
 from collections.abc import Callable
+from itertools import islice
+from typing import Any
 
 import bqplot as bq
 import numpy as np
 import xarray as xr
 
+from geonb.arrays import Floats, Integers
 from geonb.widgets.parts.chart import Chart, broken, number_axis, set_data, set_ticks
-from geonb.widgets.parts.colours import SHADES, VALUES, Ramp
+from geonb.widgets.parts.colours import PAGE, SHADES, VALUES, Ramp
 from geonb.widgets.parts.markup import caption
 from geonb.widgets.parts.raster import Limits, Raster
 
@@ -24,9 +27,20 @@ class MapView(Chart):
         for axis in self.figure.axes:
             axis.grid_lines = "none"
         self._surface, self._bar = Raster(self.scales), Raster(self._bar_scales)
-        self.add(self._surface.mark, self._bar.mark)
+        self._gap = bq.Lines(scales=self._bar_scales, colors=[PAGE], stroke_width=_GAP)
+        self.figure.marks = [self._surface.mark, self._gap, self._bar.mark]
         self._contours = self.line("#222", 0.7, opacities=[0.6])
+        self._levels = bq.Label(
+            scales=self.scales, colors=["#111"], default_size=10, align="middle"
+        )
+        self._levels.font_weight = "normal"
+        self.add(self._levels)
+        self._zoom: tuple[float, tuple[float, ...] | None] = 1.0, None
         self.on_reframe.append(self._draw_bar)
+
+    def add(self, *marks: Any) -> None:
+        """Add marks, under the colour bar."""
+        self.figure.marks = [*self.figure.marks[:-2], *marks, *self.figure.marks[-2:]]
 
     def cover(self, *places: xr.DataArray | xr.Dataset) -> None:
         """Show the area of some samples or grids, and label the axes after the first."""
@@ -56,8 +70,37 @@ class MapView(Chart):
     def contours(self, lines: xr.Dataset | None) -> None:
         if lines is None:
             set_data(self._contours, [], [])
-        else:
-            set_data(self._contours, *broken(lines.x.values, lines.y.values, lines["line"].values))
+            set_data(self._levels, [], [], text=[])
+            return
+        x, y, line = lines.x.values, lines.y.values, lines["line"].values
+        set_data(self._contours, *broken(x, y, line))
+        at = self._label_places(x, y, line)
+        set_data(self._levels, x[at], y[at], text=[f"{z:,.6g}" for z in lines["level"].values[at]])
+        self.figure.add_class("gn-contours")
+
+    def zoom(self, factor: float, centre: tuple[float, ...] | None) -> None:
+        """Magnify about a point, or about the middle."""
+        if (factor, centre) != self._zoom and (factor != 1 or self._zoom[0] != 1):
+            self._zoom = factor, centre
+            self._reframe()
+
+    def _label_places(self, x: Floats, y: Floats, line: Integers) -> list[int]:
+        """A vertex on each long line, clear of the labels before it."""
+        (west, east), (south, north) = self._wanted
+        room, places = max(east - west, north - south) / 9, list[int]()
+        counts = np.bincount(line)
+        starts = np.cumsum(counts) - counts
+        for k in np.argsort(-counts)[:40]:
+            own = slice(starts[k], starts[k] + counts[k])
+            if np.ptp(x[own]) + np.ptp(y[own]) > 1.5 * room:
+                tried = (
+                    int(starts[k] + share * counts[k]) for share in (0.5, 0.25, 0.75, 0.1, 0.9)
+                )
+                clear = (
+                    v for v in tried if np.all(np.hypot(x[places] - x[v], y[places] - y[v]) > room)
+                )
+                places += islice(clear, 1)
+        return places
 
     def on_click(self, handler: Callable[[float, float], None]) -> None:
         """Report clicks anywhere on the map. Call it last: a clear sheet covers the marks."""
@@ -76,7 +119,10 @@ class MapView(Chart):
         ((west, east), (south, north)), (width, height) = self._wanted, self.pixels
         clear = height - _BAR - _GAP
         unit = max((east - west) / width, (north - south) / clear)
-        left, bottom = (west + east - unit * width) / 2, (south + north - unit * clear) / 2
+        factor, centre = self._zoom
+        x, y = centre if centre and factor > 1 else ((west + east) / 2, (south + north) / 2)
+        unit /= factor
+        left, bottom = x - unit * width / 2, y - unit * clear / 2
         return (left, left + unit * width), (bottom, bottom + unit * height)
 
     def _draw_bar(self) -> None:
@@ -84,5 +130,6 @@ class MapView(Chart):
         with scale.hold_sync():
             scale.min, scale.max = ramp.low, ramp.high
         set_ticks(self._bar_axis, (ramp.low, ramp.high), width)
+        set_data(self._gap, [ramp.low, ramp.high], [1 - (_BAR + _GAP / 2) / height] * 2)
         shades = np.arange(SHADES, dtype=np.uint8)[None]
         self._bar.show(shades, ramp, (ramp.low, ramp.high), (1 - _BAR / height, 1))

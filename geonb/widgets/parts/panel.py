@@ -9,12 +9,22 @@ from typing import Any, ClassVar, TypeVar
 import ipywidgets as w
 
 from geonb.compute.pool import report
-from geonb.errors import GeonbError, collect_warnings
+from geonb.errors import GeonbError, collect_warnings, counted
 from geonb.io.writing import to_bytes
 from geonb.widgets.parts.bridge import Bridge
-from geonb.widgets.parts.controls import Choice, Control, NumberBox, Tick, drawing, is_drawing
-from geonb.widgets.parts.footer import Footer, photograph
+from geonb.widgets.parts.controls import (
+    Choice,
+    Control,
+    LengthsBox,
+    NumberBox,
+    Tick,
+    Views,
+    drawing,
+    is_drawing,
+)
+from geonb.widgets.parts.footer import Footer
 from geonb.widgets.parts.lifetime import close_all
+from geonb.widgets.parts.pictures import photograph
 from geonb.widgets.parts.status import Status
 from geonb.widgets.parts.worker import Worker
 from geonb.widgets.state.recipe import Recipe
@@ -66,7 +76,10 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
             label: partial(self._download, name, step)
             for label, (name, step) in self._downloads().items()
         }
-        self._footer = Footer(self._how, downloads | {"Figures (PNG)": self._download_figures})
+        figures = {
+            f"Figures ({kind})": partial(self._download_figures, kind) for kind in ("PNG", "SVG")
+        }
+        self._footer = Footer(self._how, downloads | figures)
         tools = w.HBox([getattr(c, "box", c) for c in toolbar], _dom_classes=["gn-toolbar"])
         status = self._status
         # bqplot misses changes made while a figure is being put on the page, so the figures go
@@ -81,7 +94,7 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
             self._footer.box,
         ]
 
-        self._shared = [name for name in SETTINGS if self.has_trait(name)]
+        self._shared = [name for name in SETTINGS if self.has_trait(name) and name not in self._own]
         self.observe(self._pass_on, self._shared)
         self.observe(lambda _: None if is_drawing() else self._refresh(), list(self._own))
         self._bridge.observe(self._measured, "width")
@@ -156,6 +169,14 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
     def _number(self, name: str, label: str, **options: Any) -> NumberBox:
         return self._bound(name, NumberBox(label, self._setter(name), self._status.fail, **options))
 
+    def _lengths(self, name: str, label: str, **options: Any) -> LengthsBox:
+        return self._bound(
+            name, LengthsBox(label, self._setter(name), self._status.fail, **options)
+        )
+
+    def _views(self, name: str, options: dict[Any, str]) -> Views:
+        return self._bound(name, Views(options, self._setter(name)))
+
     def _choice(self, name: str, label: str, choices: dict[Any, str], **options: Any) -> Choice:
         return self._bound(name, Choice(label, choices, self._setter(name), **options))
 
@@ -208,6 +229,9 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         with collect_warnings() as loose:
             view, code = self._compute(recipe), self._script(recipe)
         recipe.warnings += loose
+        if left_out := len(recipe.settings.left_out):
+            where = "See the cloud in the Variogram step."
+            recipe.warnings.append(f"{counted(left_out, 'sample')} left out by hand. {where}")
         return recipe, view, code
 
     def _show(self, outcome: tuple[Recipe, Any, str]) -> None:
@@ -264,10 +288,10 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
 
         self._saver.submit(content, partial(self._bridge.save, f"{self.variable}_{name}"))
 
-    def _download_figures(self) -> None:
+    def _download_figures(self, kind: str) -> None:
         with self._guarded():
             if self._status.error:
                 raise GeonbError(f"The figures are out of date. {self._status.error}")
             rows = [[chart.figure for chart in row] for row in self._figures()]
-            name = f"{self.variable}_{type(self).__name__}.png"
-            photograph(rows, partial(self._bridge.save, name))
+            name = f"{self.variable}_{type(self).__name__}.{kind.lower()}"
+            photograph(rows, kind, partial(self._bridge.save, name))

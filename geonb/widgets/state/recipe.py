@@ -1,125 +1,182 @@
 """A study at one moment, as the steps that compute it."""
 
+import copy
 from typing import Any
 
 import numpy as np
 
 import geonb as gn
 from geonb.data.points import has_elevation
-from geonb.errors import GeonbError
-from geonb.notation import round_step, significant
+from geonb.errors import GeonbError, listing
+from geonb.notation import call, round_step, significant
+from geonb.widgets.state.modelling import Modelling
 from geonb.widgets.state.steps import Step, calling
-from geonb.widgets.state.weighting import Weighting
 
-MOST_NODES = 4_000_000  # more than any screen shows
+MOST_NODES = 5_000_000
 
 
-class Recipe(Weighting):
+class Recipe(Modelling):
     """The steps of a whole study."""
 
-    def unweighted_model(self) -> Step:
-        return self.model()
-
-    def experimental(self) -> Step:
+    def search(self) -> gn.Search | None:
         settings = self.settings
-        return calling(
-            "experimental",
-            gn.variogram,
-            self.variable(),
-            lag=settings.lag,
-            n_lags=settings.n_lags,
-            azimuths=list(self._azimuths()) or None,
-            tolerance=settings.tolerance,
+        limits = settings.max_samples, settings.radius, settings.per_sector, settings.min_samples
+        if limits == (None,) * 4:
+            return None
+        most = settings.max_samples
+        if most is None and settings.per_sector is None and self.data.count() > 2000:
+            most = max(32, settings.min_samples or 0)  # as with no search at all
+        return gn.Search(
+            most,
+            1 if settings.min_samples is None else settings.min_samples,
+            settings.radius,
+            settings.search_azimuth or 0,
+            settings.per_sector,
         )
 
-    def model(self) -> Step:
-        model = self.settings.model
-        if model is not None:
-            return Step("model", repr(model), lambda: model)
-        if self.fit() == "lags":
-            return calling("model", gn.fit_model, self.experimental())
-        return self._likeliest()
-
-    def fit(self) -> str:
-        """How the model is fitted. "best" is to the points, unless that validates 3% worse."""
-        if self.settings.fit != "best":
-            return str(self.settings.fit)
-        try:
-            to_lags = self._rmse(calling("model", gn.fit_model, self.experimental()))
-        except GeonbError:
-            return "likelihood"
-        return "likelihood" if to_lags > 1.03 * self._rmse(self._likeliest()) else "lags"
-
-    def _rmse(self, model: Step) -> float:
-        errors = calling(
-            "trial", gn.cross_validate, calling("tried", gn.Kriging, model), self.variable()
-        )
-        return float(self.peek(calling("trial_scores", gn.scores, errors))["rmse"])
-
-    def method(self) -> Step:
-        settings = self.settings
+    def kriging(self, model: Step | None = None) -> Step:
+        settings, model = self.settings, model or self.model()
+        if settings.transform == "indicator":
+            if settings.kriging != "ordinary" or settings.block is not None:
+                raise GeonbError(
+                    "Indicators are kriged at points, by ordinary kriging. Choose Ordinary and "
+                    "clear the block size, or choose another transform."
+                )
+            return calling(
+                "method", gn.IndicatorKriging, self.threshold(), model, search=self.search()
+            )
         mean: Any = settings.mean if settings.kriging == "simple" else None
         if settings.kriging == "simple" and mean is None:
-            mean = self.statistics().item("mean", "mean")
-        search = None
-        if settings.max_samples is not None or settings.radius is not None:
-            search = gn.Search(settings.max_samples, radius=settings.radius)
-        return calling("method", gn.Kriging, self.model(), mean=mean, search=search)
-
-    def fitted(self) -> Step:
-        # A fit changes its method, and other threads may be using that one, so fit a new one.
-        method, v = self.method(), self.variable()
-        return Step(
-            "fitted",
-            f"{method.text}.fit({v.name})",
-            lambda data, *inputs: method.function(*inputs).fit(data),
-            (v, *method.needs),
+            summary = calling("declustered", gn.describe, self.subject(), weights=self.weights())
+            mean = summary.item("mean", "mean")
+        return calling(
+            "method",
+            gn.Kriging,
+            model,
+            mean=mean,
+            **self.drift(),
+            search=self.search(),
+            block=settings.block,
+            transform=None if settings.transform == "none" else settings.transform,
         )
 
-    def grid(self, nodes: int | None = None) -> Step:
-        """The map's grid or, for a preview, one with about `nodes` along its longer side."""
-        samples, region = self.source.samples, self.source.load
-        extents = np.array([np.nanmax(samples[a]) - np.nanmin(samples[a]) for a in "xy"])
-        spacing = self.settings.spacing
-        if nodes is not None:
-            spacing = significant((extents.max() or 1) / nodes, 1)
-        elif spacing is None:
-            spacing = round_step((extents.max() or 1) / 150)
-        elif spacing > 0 and np.prod(extents / spacing + 1) > MOST_NODES:
-            raise GeonbError(
-                f"A spacing of {spacing:g} gives more than {MOST_NODES:,} nodes, which no screen "
-                "shows. Use a wider one here; the library itself takes larger grids."
-            )
-        name = "preview_grid" if nodes else "grid"
-        if not has_elevation(samples):
-            return calling(name, gn.grid, region, spacing=spacing, outline=self.outline())
-        plan = calling(name, gn.grid, region.then("plan", "drop_vars", "z"), spacing=spacing)
-        return plan.then(f"{name}_at_level", "assign_coords", z=self.level())
+    def method(self) -> Step:
+        other = self.settings.method
+        if other is None:
+            return self.kriging()
+        if isinstance(other, type) or not hasattr(other, "predict"):
+            raise GeonbError("method takes a method, such as gn.Kriging(), or None.")
+        return Step("method", repr(other), lambda: copy.copy(other))
 
-    def level(self) -> float | None:
-        samples, level = self.source.samples, self.settings.level
-        if not has_elevation(samples):
-            return None
-        return significant(float(np.nanmedian(samples.z)), 4) if level is None else float(level)
+    def inputs(self, kriging: bool = False) -> tuple[Step, Step, Step | None]:
+        """The method in use or else the kriging, its data, and the weights for its fit."""
+        if kriging or self.settings.method is None:
+            return self.kriging(), self.measured(), self.score_weights()
+        return self.method(), self.variable(), None
+
+    def fitted(self, kriging: bool = False) -> Step:
+        # A fit changes its method, and other threads may be using that one, so fit a new one.
+        method, *given = self.inputs(kriging)
+        data = [step for step in given if step is not None]
+
+        def fit(*values: Any) -> Any:
+            return method.function(*values[len(data) :]).fit(*values[: len(data)])
+
+        return Step("fitted", f"{method.text}.{call('fit', *data)}", fit, (*data, *method.needs))
+
+    def grid(self) -> Step:
+        """The map's grid, which is a block model for samples in 3D."""
+        extents, spacing = self._extents(), self.settings.spacing
+        if spacing is None:
+            spacing = round_step(extents[:2].max() / (150 if extents.size == 2 else 80))
+            if extents.size == 3:
+                spacing = spacing, spacing, round_step(extents[2] / 25)
+        steps = np.resize(spacing, extents.size)
+        if steps.min() > 0 and np.prod(extents / steps + 1) > MOST_NODES:
+            raise GeonbError(
+                f"That spacing gives more than {MOST_NODES:,} nodes. Use a wider one here; the "
+                "library itself takes larger grids."
+            )
+        # Distance is measured from the samples that have a value.
+        distance = self.settings.max_distance
+        region = self.source.load if distance is None else self.variable()
+        grid = calling(
+            "grid", gn.grid, region, spacing=spacing, outline=self.outline(), max_distance=distance
+        )
+        return self._with_external(grid) if self.settings.method is None else grid
+
+    def preview_grid(self, nodes: int) -> Step:
+        """A coarse plan, through the middle of samples in 3D."""
+        region, spacing = self.source.load, significant(self._extents()[:2].max() / nodes, 1)
+        if not has_elevation(self.data):
+            grid = calling("preview_grid", gn.grid, region, spacing=spacing, outline=self.outline())
+        else:
+            plan = calling(
+                "preview_grid", gn.grid, region.then("plan", "drop_vars", "z"), spacing=spacing
+            )
+            grid = plan.then(
+                "level", "assign_coords", z=significant(float(self.data.z.median()), 4)
+            )
+        return self._with_external(grid)
 
     def map(self) -> Step:
         return self.fitted().then("kriged", "predict", self.grid())
 
-    def errors(self) -> Step:
-        folds = self.settings.folds
-        return calling("errors", gn.cross_validate, self.method(), self.variable(), folds=folds)
+    def scheme(self) -> str:
+        settings = self.settings
+        implied = (n for n in ("groups", "blocks", "folds") if getattr(settings, n) is not None)
+        return str(settings.scheme or next(implied, "one"))
+
+    def hiding(self) -> dict[str, Any]:
+        """The arguments that tell `gn.cross_validate` what to hide together."""
+        settings, scheme = self.settings, self.scheme()
+        if scheme == "folds":
+            return {
+                "folds": min(10, int(self.data.count()))
+                if settings.folds is None
+                else settings.folds
+            }
+        if scheme == "blocks":
+            side = significant(self._extents()[:2].max() / 6, 2)
+            return {"blocks": side if settings.blocks is None else settings.blocks}
+        if scheme != "groups":
+            return {}
+        if settings.groups not in self.labels():
+            raise GeonbError(f"Choose the column that names the groups: {listing(self.labels())}.")
+        return {"groups": self.source.load.item("groups", settings.groups)}
+
+    def labels(self) -> list[str]:
+        """The columns that could name groups of samples."""
+        samples = self.source.samples
+        return [*["line"] * ("line" in samples.coords), *map(str, samples.data_vars)]
+
+    def errors(self, test: Step | None = None) -> Step:
+        method, data, weights = self.inputs()
+        if self.scheme() == "truth":
+            test = self.truth()
+        if test is not None:
+            return calling("errors", gn.validate, method, data, test, weights=weights)
+        return calling("errors", gn.cross_validate, method, data, **self.hiding(), weights=weights)
 
     def scores(self) -> Step:
         return calling("scores", gn.scores, self.errors())
 
-    def _likeliest(self) -> Step:
-        return calling("model", gn.fit_likelihood, self.variable())
+    def _extents(self) -> Any:
+        axes = "xyz" if has_elevation(self.data) else "xy"
+        extents = np.array([np.nanmax(self.data[a]) - np.nanmin(self.data[a]) for a in axes])
+        return np.where(extents > 0, extents, extents.max() or 1.0)
 
-    def _azimuths(self) -> tuple[float, ...]:
-        if self.settings.azimuths is not None:
-            return tuple(self.settings.azimuths)
-        if self.data.count() < 100:  # too few pairs to share among directions
-            return ()
-        likeliest = self.peek(self._likeliest())
-        azimuth = round(getattr(likeliest.structures[-1], "azimuth", 0))
-        return (azimuth % 180, (azimuth + 90) % 180) if azimuth else (0, 45, 90, 135)
+    def _with_external(self, grid: Step) -> Step:
+        """The grid with the drift's variable on it, kriged from its own samples."""
+        name = self.external()
+        if name is None:
+            return grid
+        return Step(
+            f"{grid.name}_with_drift",
+            f"{grid.name}.assign({{{name!r}: gn.Kriging().fit(samples[{name!r}])"
+            f".predict({grid.name}, variance=False)['estimate']}})",
+            lambda nodes, samples: nodes.assign(
+                {name: gn.Kriging().fit(samples[name]).predict(nodes, variance=False)["estimate"]}
+            ),
+            (grid, self.source.load),
+        )

@@ -4,6 +4,7 @@ from typing import Any
 
 import xarray as xr
 
+import geonb as gn
 from geonb.widgets.state.sources import Source
 from geonb.widgets.state.steps import Step, calling
 
@@ -27,10 +28,14 @@ class Snapshot:
 
     @property
     def data(self) -> xr.DataArray:
-        return self.source.samples[str(self.settings.variable)]
+        data: xr.DataArray = self.peek(self.variable())
+        return data
 
     def variable(self) -> Step:
-        return self.source.load.item("v", str(self.settings.variable))
+        name, left_out = str(self.settings.variable), list(self.settings.left_out)
+        if left_out:
+            return calling("v", gn.without, self.source.load.item("whole", name), left_out)
+        return self.source.load.item("v", name)
 
     def truth(self) -> Step | None:
         """The true values of the variable, where they are known."""
@@ -43,7 +48,7 @@ class Snapshot:
         truth = calling("truth", example.truth)
         # An object keeps its attrs through arithmetic, so check that it is still the same variable.
         bundled = self.peek(calling("bundled", example.loader))
-        is_known = name in self.peek(truth) and self.data.equals(bundled[name])
+        is_known = name in self.peek(truth) and self.source.samples[name].equals(bundled[name])
         return truth.item("true_values", name) if is_known else None
 
     def outline(self) -> Step | None:

@@ -23,13 +23,14 @@ class Step:
     text: str
     function: Callable[..., Any]
     needs: tuple["Step", ...] = ()
+    tag: Any = None  # tells apart the values that the same text may stand for
 
     def __repr__(self) -> str:
         return self.name
 
     @cached_property
     def key(self) -> tuple[Any, ...]:
-        return (self.text, *(step.key for step in self.needs))
+        return (self.text, self.tag, *(step.key for step in self.needs))
 
     def then(self, name: str, method: str, /, *arguments: Any, **keywords: Any) -> "Step":
         """The step that calls a method of this step's value."""

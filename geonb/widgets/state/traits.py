@@ -28,3 +28,11 @@ class Numbers(t.TraitType[Any, Any]):
             return tuple(map(self._kind, np.ravel(value)))
         except (TypeError, ValueError):
             return self.error(owner, value)
+
+
+class Lengths(Numbers):
+    """One length, kept as a number, or one for each axis."""
+
+    def validate(self, owner: Any, value: Any) -> Any:
+        numbers = super().validate(owner, value)
+        return numbers[0] if len(numbers) == 1 else numbers or None

@@ -16,38 +16,62 @@ from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.variogram import editing
 
 MOST_STRUCTURES = 4
+_TITLES = {"Matern": "Matérn", "HoleEffect": "Hole effect", "DeWijs": "De Wijs"}
 
 Edit = Callable[[Structure, Any], Structure | None]
 
 _COLUMNS: dict[str, Edit] = {
     "Sill": lambda s, value: s if value is None else replace(s, sill=value),
     "Range": lambda s, value: editing.with_range(s, 0, value),
-    "Range across": lambda s, value: editing.with_range(s, 1, value),
-    "Azimuth (°)": lambda s, value: replace(s, azimuth=value or 0),
+    "Across": lambda s, value: editing.with_range(s, 1, value),
+    "Azimuth": lambda s, value: replace(s, azimuth=value or 0),
+    "Vertical": lambda s, value: editing.with_range(s, 2, value),
+    "Dip": lambda s, value: replace(s, dip=value or 0),
+    "Rake": lambda s, value: replace(s, rake=value or 0),
+    "Shape": lambda s, value: (
+        replace(s, **{s._parameter[0]: value}) if s._parameter and value else s
+    ),
 }
+_NARROW = ("Azimuth", "Dip", "Rake", "Shape")
 
 
 class _Row(Part):
     def __init__(
         self, first: bool, edit: Callable[[Edit, Any], None], fail: Callable[[Exception], None]
     ) -> None:
-        kinds = {kind: kind.__name__ for kind in KINDS}
-        change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth))
+        kinds = {kind: _TITLES.get(kind.__name__, kind.__name__) for kind in KINDS}
+        change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth, s.dip, s.rake))
         self.kind = Choice("Structure", kinds, change_kind, 112)
         self.numbers = [
-            NumberBox(n, partial(edit, change), fail, 86) for n, change in _COLUMNS.items()
+            NumberBox(n, partial(edit, change), fail, 54 if n in _NARROW else 78)
+            for n, change in _COLUMNS.items()
         ]
-        self.numbers[2].box.placeholder = "same"
+        for number in (self.numbers[2], self.numbers[4]):
+            number.box.placeholder = "same"
+            number.box.tooltip = "The range in that direction. Type inf for a zonal structure."
+        self.numbers[7].box.tooltip = "The smoothness of a Matérn, or the exponent of a power"
         self.remove = button(
             "✕", partial(edit, lambda s, _: None, None), tooltip="Remove this structure"
         )
         boxes = [self.kind.box, *(number.box for number in self.numbers), self.remove]
         self.box = w.HBox(boxes, _dom_classes=["gn-cells"] + ["gn-unlabelled"] * (not first))
 
-    def show(self, structure: Structure) -> None:
-        along, across = [*np.atleast_1d(structure.range).tolist(), None][:2]
+    def show(self, structure: Structure, is_3d: bool, has_shape: bool) -> None:
+        along, across, upward = [*np.atleast_1d(structure.range).tolist(), None, None][:3]
+        shape = getattr(structure, structure._parameter[0]) if structure._parameter else None
         self.kind.show(type(structure))
-        values = structure.sill, along, across, structure.azimuth
+        values = (
+            structure.sill,
+            along,
+            across,
+            structure.azimuth,
+            upward,
+            structure.dip,
+            structure.rake,
+            shape,
+        )
+        for number, shown in zip(self.numbers[4:], (is_3d, is_3d, is_3d, has_shape), strict=True):
+            visible(number.box, shown)
         for number, value in zip(self.numbers, values, strict=True):
             number.show(value)
 
@@ -56,12 +80,14 @@ class ModelBoxes(Part):
     def __init__(self, edited: Callable[[Model], None], fail: Callable[[Exception], None]) -> None:
         self._edited, self._fail = edited, fail
         self.model: Model | None = None
-        self.nugget = NumberBox("Nugget", self._set_nugget, fail, 80)
+        self.nugget = NumberBox("Nugget", self._set_nugget, fail, 78)
+        self._is_3d = False
         self.rows: list[_Row] = []
         self._stack = w.VBox()
         self.box = w.HBox([self.nugget.box, self._stack], _dom_classes=["gn-row"])
 
-    def show(self, model: Model) -> None:
+    def show(self, model: Model, is_3d: bool | None = None) -> None:
+        self._is_3d = self._is_3d if is_3d is None else is_3d
         self.model, structures = model, editing.structures_of(model)
         self.nugget.show(model.nugget)
         while len(self.rows) < len(structures):
@@ -70,7 +96,7 @@ class ModelBoxes(Part):
         for k, row in enumerate(self.rows):
             visible(row.box, k < len(structures))
             if k < len(structures):
-                row.show(structures[k])
+                row.show(structures[k], self._is_3d, any(s._parameter for s in structures))
 
     def _set_nugget(self, value: float | None) -> None:
         self._apply(lambda model: editing.assembled(value or 0, editing.structures_of(model)))

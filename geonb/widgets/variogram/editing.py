@@ -1,5 +1,6 @@
 """The changes that a user can make to a model, by dragging or by typing."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -48,12 +49,13 @@ def with_another(model: Model, reach: float) -> Model:
 
 
 def with_range(structure: Structure, axis: int, length: float | None) -> Structure:
-    """Set the range along the azimuth (0) or across it (1). No range across means isotropy."""
-    ranges = [float(each) for each in np.atleast_1d(structure.range)]
-    if length is None:
-        return replace(structure, range=ranges[0]) if axis else structure
-    ranges[axis : axis + 1] = [length]
-    return replace(structure, range=tuple(ranges) if len(ranges) > 1 else length)
+    """Set the range along the azimuth (0), across it (1) or upwards (2). None is the one before."""
+    given = [float(each) for each in np.atleast_1d(structure.range)]
+    ranges = (given + given[-1:] * 2)[: max(len(given), axis + 1)]
+    ranges[axis] = ranges[max(axis - 1, 0)] if length is None else length
+    while length is None and len(ranges) > 1 and ranges[-1] == ranges[-2]:
+        ranges.pop()
+    return replace(structure, range=tuple(ranges) if len(ranges) > 1 else ranges[0])
 
 
 @dataclass(frozen=True)
@@ -90,14 +92,16 @@ class Grip:
 
 
 def grips_of(model: Model, right: float, top: float) -> list[Grip]:
-    """The nugget's grip, and then one for each horizontal range of each structure."""
+    """The nugget's grip, and then one for each range of each structure."""
     grips, below = [Grip(model, -1, 0, 0.0, model.nugget, 0.0)], model.nugget
     for index, structure in enumerate(structures_of(model)):
-        for axis, length in enumerate(np.atleast_1d(structure.range)[:2].tolist()):
+        for axis, length in enumerate(np.atleast_1d(structure.range).tolist()):
+            if math.isinf(length):
+                continue
             x, y = length, below + structure.sill
             if x > right or y > top:
                 distances = np.linspace(0.02, 0.85, 84) * min(right, length)
-                heights = below + structure.variogram(distances, structure.azimuth + 90 * axis)
+                heights = below + replace(structure, range=length).variogram(distances)
                 last = max(int(np.searchsorted(heights, 0.9 * top)) - 1, 0)
                 x, y = float(distances[last]), float(heights[last])
             grips.append(Grip(model, index, axis, x, y, below))

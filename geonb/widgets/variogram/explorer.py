@@ -5,30 +5,34 @@ from typing import Any, NamedTuple
 
 import ipywidgets as w
 import numpy as np
+import traitlets as t
 import xarray as xr
 
+import geonb as gn
+from geonb.data.points import has_elevation
 from geonb.models.structures import Model
 from geonb.notation import figure
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.colours import Ramp
-from geonb.widgets.parts.controls import AnglesBox, button
-from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.controls import button
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.state.recipe import Recipe
-from geonb.widgets.state.settings import FITS, VariogramSettings
-from geonb.widgets.state.steps import Step, script
+from geonb.widgets.state.settings import VariogramSettings
+from geonb.widgets.state.steps import Step, calling, script
+from geonb.widgets.state.traits import Numbers
 from geonb.widgets.variogram import editing
 from geonb.widgets.variogram.boxes import MOST_STRUCTURES, ModelBoxes
+from geonb.widgets.variogram.compass import Compass
+from geonb.widgets.variogram.pairs import Pairs, PairView, pairs_step
 from geonb.widgets.variogram.plot import VariogramPlot
-
-_PREVIEW_NODES = 70
+from geonb.widgets.variogram.preview import Preview
+from geonb.widgets.variogram.toolbar import VIEWS, VariogramToolbar
 
 
 class _View(NamedTuple):
-    preview: xr.Dataset
-    scores: xr.Dataset
-    model: Model
-    fit: str | None  # None for a model set by hand
+    name: str
+    experimental: xr.Dataset
+    model: Model | None  # None in the views of pairs
+    beside: Any
 
 
 class VariogramExplorer(Panel, VariogramSettings):
@@ -38,8 +42,19 @@ class VariogramExplorer(Panel, VariogramSettings):
 
     Attributes
     ----------
-    lag, n_lags, azimuths, tolerance
+    lag, n_lags, azimuths, dips, tolerance, bandwidth, estimator
         As in `gn.variogram`. An empty `azimuths` pools all directions.
+    weighted
+        Whether pairs count by the study's declustering weights.
+    kriging, external, transform, threshold
+        As in `MapExplorer`: the variogram is of the transform, less the drift.
+    left_out
+        The positions of samples to ignore, in this step and all the others.
+    kept
+        Models to compare with the one in use.
+    view, lag_class, selected
+        "model", "cloud", "scatter" or "map"; the class of the h-scatterplot, from 1; and the
+        positions of the brushed pairs.
     model
         The model set by hand, or None while it is fitted automatically.
     fit
@@ -47,6 +62,11 @@ class VariogramExplorer(Panel, VariogramSettings):
         "best", which is the first unless the second validates clearly better.
     """
 
+    view = t.Enum(list(VIEWS), "model")
+    lag_class = t.Int(1, allow_none=True)
+    selected = Numbers(int, ())
+
+    _own = ("view", "lag_class", "selected")
     _live = True
     _how = r"""
 <p>Each point averages the pairs of samples about a distance \(h\) apart in one direction:</p>
@@ -64,39 +84,33 @@ cross-validation error is clearly lower. Directions are in degrees clockwise fro
     def _build(self) -> tuple[Sequence[Any], Any]:
         edited, fail = self._setter("model"), self._status.fail
         self._plot, self._boxes = VariogramPlot(edited), ModelBoxes(edited, fail)
-        self._map, self._score = MapView(), w.HTML()
-        self._drawn: Any = None  # the source and variable that the plot belongs to
+        self._preview = Preview(self)
+        self._compass = Compass(self._turned)
+        self._pairs = PairView(self._setter("selected"), self._leave_out)
+        self._toolbar = VariogramToolbar(self)
+        self._drawn: Any = None  # what the plot is of
+        self._pairs_key: Any = None
         self._reach = 1.0
-        self._automatic_rmse: float | None = None
-        self._lag = self._number("lag", "Lag", width=90)
-        self._n_lags = self._number("n_lags", "Lags", width=72, whole=True)
-        tip = "Azimuths, such as 0, 90. Type all to pool every direction."
-        azimuths = AnglesBox("Directions (°)", self._setter("azimuths"), fail, 150, tip)
-        self._azimuths = self._bound("azimuths", azimuths)
-        self._tolerance = self._number("tolerance", "Tolerance (±°)", width=90)
-        self._fit = self._choice("fit", "Automatic fit", FITS, width=124)
-        self._refit = button("Fit automatically", lambda: edited(None), button_style="primary")
         self._add = button("Add a structure", self._add_structure)
+        self._refit = button("Fit automatically", lambda: edited(None), button_style="primary")
         self.observe(self._fit_chosen, "fit")
-        toolbar = [
-            self._lag,
-            self._n_lags,
-            azimuths,
-            self._tolerance,
-            self._fit,
-            self._refit,
-            self._add,
-        ]
-        left = w.VBox([self._plot.legend, self._plot.figure, self._boxes.box])
-        self._right = w.VBox([self._map.figure, self._score])
-        return toolbar, w.HBox([left, self._right], _dom_classes=["gn-row"])
+        actions = w.HBox(
+            [self._refit, self._add, *self._preview.keeping], _dom_classes=["gn-toolbar"]
+        )
+        self._left = w.VBox([self._plot.legend, self._plot.figure, self._boxes.box, actions])
+        return self._toolbar.controls, w.HBox(
+            [self._left, self._preview.box], _dom_classes=["gn-row"]
+        )
 
     def _resize(self, width: int) -> None:
-        side = min(max(width - 600, 300), int(0.36 * width))
-        self._plot.resize(max(width - side - 10, 470), 392)
-        self._plot.legend.layout.width = self._plot.figure.layout.width
-        self._map.resize(side, 410)
-        self._right.layout.width = f"{side}px"
+        side = min(max(width - 620, 300), int(0.36 * width))
+        left = max(width - side - 10, 470)
+        self._plot.resize(left, 366)
+        self._pairs.chart.resize(left, 470)
+        self._left.layout.width = f"{left}px"
+        self._preview.resize(side)
+        self._compass.resize(side, 470)
+        self._pairs.map.resize(side, 436)
 
     def _fit_chosen(self, change: Any) -> None:
         if change["new"] != self.study.fit:  # chosen here, and not merely mirrored
@@ -106,76 +120,110 @@ cross-validation error is clearly lower. Directions are in degrees clockwise fro
         if self._boxes.model is not None:
             self._setter("model")(editing.with_another(self._boxes.model, self._reach))
 
+    def _turned(self, azimuths: tuple[float, float]) -> None:
+        with self._guarded():
+            self.study.set(azimuths=azimuths, dips=None)
+
+    def _leave_out(self, position: int | None) -> None:
+        self._setter("left_out")(() if position is None else sorted({*self.left_out, position}))
+
+    def _subject(self, settings: Any, source: Any) -> tuple[Any, ...]:
+        names = ("variable", "transform", "threshold", "kriging", "external")
+        return source, *(getattr(settings, name) for name in names)
+
     def _respond(self) -> None:
+        subject = self._subject(self, self.study._source)
         # The curve follows the mouse at once. The map and the score come when they are ready.
-        if self.model is not None and self._drawn == (self.study._source, self.variable):
+        if self.model is not None and self._drawn == subject:
             self._draw_model(self.model)
         self._refit.disabled = self.model is None
+        pairs = subject, self.view, self.lag_class, self.lag, self.n_lags, self.left_out
+        if self._pairs_key not in (None, pairs):
+            self.selected = ()
+        self._pairs_key = pairs
+        self._pairs.brushes.follow(self.selected)
+        self._toolbar.respond()
 
     def _draw_model(self, model: Model) -> None:
         with self._drawing_lock:
-            self._plot.show_model(model)
-            self._boxes.show(model)
+            self._plot.show_model(model, self.kept)
+            self._boxes.show(model, has_elevation(self.study.samples))
             self._add.disabled = len(editing.structures_of(model)) >= MOST_STRUCTURES
 
     def _result(self, recipe: Recipe) -> Step:
         return recipe.model()
 
+    def _shown(self, recipe: Recipe) -> Step:
+        """The numbers behind the view."""
+        if self.view == "map":
+            return calling("surface", gn.variogram_map, recipe.subject(), **recipe.drift())
+        if self.view == "model":
+            return recipe.experimental()
+        return pairs_step(recipe, (self.lag_class or 1) if self.view == "scatter" else None)
+
     def _script(self, recipe: Recipe) -> str:
-        return script(recipe.model(), before=[recipe.experimental()])
+        return script(recipe.model(), before=[recipe.experimental(), self._shown(recipe)])
 
     def _compute(self, recipe: Recipe) -> _View:
-        model, experimental = recipe.value(recipe.model()), recipe.value(recipe.experimental())
+        view, experimental = self.view, recipe.value(recipe.experimental())
+        if view in ("cloud", "scatter"):
+            pairs = recipe.value(self._shown(recipe))
+            brushed = np.array(
+                [k for k in self.selected if 0 <= k < pairs.sizes["pair"]], dtype=int
+            )
+            return _View(view, experimental, None, Pairs(pairs, brushed, experimental))
+        model = recipe.value(recipe.model())
         # Drawn before the map is tried: a model that cannot be kriged must still be there to mend.
         self._draw_early(lambda: self._draw_variogram(recipe, experimental, model))
-        grid = recipe.grid(_PREVIEW_NODES)
-        preview = recipe.fitted().then("preview", "predict", grid, variance=False)
-        fit = recipe.fit() if recipe.settings.model is None else None
-        return _View(recipe.value(preview), recipe.value(recipe.scores()), model, fit)
+        beside = (
+            recipe.value(self._shown(recipe)) if view == "map" else self._preview.compute(recipe)
+        )
+        return _View(view, experimental, model, beside)
 
     def _draw_variogram(self, recipe: Recipe, experimental: xr.Dataset, model: Model) -> None:
-        if self._drawn != (recipe.source, recipe.settings.variable):
-            self._drawn, self._automatic_rmse = (recipe.source, recipe.settings.variable), None
-        self._plot.show(recipe.data, experimental)
+        subject = self._subject(recipe.settings, recipe.source)
+        if self._drawn != subject:
+            self._drawn, self._preview.automatic_rmse = subject, None
+        self._reach = float(experimental.attrs["edges"][-1])
+        self._plot.show(recipe.peek(recipe.subject()), experimental)
         self._draw_model(self.model or model)
-        lag, tolerance = float(experimental.attrs["edges"][1]), experimental.attrs["tolerance"]
-        self._reach = lag * experimental.sizes["lag"]
-        self._lag.hint(lag)
-        self._n_lags.hint(experimental.sizes["lag"])
-        self._tolerance.hint(tolerance)
-        azimuths = ", ".join(f"{azimuth:g}" for azimuth in experimental["direction"].values)
-        self._azimuths.hint(azimuths if tolerance < 90 else "all")
+        if self._left not in self._body.children:
+            self._body.children = [self._left]
 
     def _draw(self, recipe: Recipe, view: _View) -> str:
-        data, rmse = recipe.data, view.scores["rmse"].item()
-        ramp = Ramp.over(data.values, trim=True)  # fixed, so that one map can be told from the next
-        self._map.cover(data, view.preview)
-        self._map.colour_bar(ramp, markup.caption(data, "Kriged "))
-        self._map.surface(view.preview["estimate"], ramp)
-        lines = [f"Cross-validation error (RMSE): {markup.amount(rmse, data)}"]
-        beside = "Lower is better."
-        if view.fit is not None:
-            self._automatic_rmse = rmse
-            beside += f" This model was fitted {FITS[view.fit]}."
-        elif self._automatic_rmse is not None:
-            beside += f" The automatic fit had {figure(self._automatic_rmse)}."
-        self._score.value = markup.paragraphs(lines, "heading") + markup.paragraphs(
-            [beside], "hint gn-centred"
-        )
-        return _meaning(data, view.model, self._reach)
+        subject = recipe.peek(recipe.subject())
+        self._toolbar.show(recipe, view.experimental)
+        if view.model is None:
+            sentence = self._pairs.draw(subject, view.beside, len(recipe.settings.left_out))
+            self._body.children = [self._pairs.chart.figure, self._pairs.right]
+            return sentence
+        if view.name == "map":
+            self._compass.draw(view.beside, view.experimental, view.model)
+            self._body.children = [self._left, self._compass.figure]
+            return (
+                "The dark valley in the map of γ runs the way in which values stay most alike: "
+                "drag the red handle along it to see the variogram in that direction and across it."
+            )
+        self._preview.draw(recipe, view.beside)
+        self._body.children = [self._left, self._preview.box]
+        name = subject.attrs.get("long_name") if self.transform != "none" else subject.name
+        name = f"the residuals of {name}" if any(recipe.drift().values()) else f"values of {name}"
+        return _meaning(name, subject.x, view.model, self._reach)
 
     def _dimmable(self) -> Any:
-        is_current = self._drawn == (self.study._source, self.variable)
-        return self._right if is_current else self._body
+        is_current = self._drawn == self._subject(self, self.study._source) and self.view == "model"
+        return self._preview.box if is_current else self._body
 
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
-        return {"Variogram (CSV)": ("variogram.csv", Recipe.experimental)}
+        return {"Numbers (CSV)": ("variogram.csv", self._shown)}
 
     def _figures(self) -> list[list[Any]]:
-        return [[self._plot, self._map]]
+        if self.view in ("cloud", "scatter"):
+            return [[self._pairs.chart, self._pairs.map]]
+        return [[self._plot, self._compass if self.view == "map" else self._preview.map]]
 
 
-def _meaning(data: xr.DataArray, model: Model, reach: float) -> str:
+def _meaning(name: str, x: xr.DataArray, model: Model, reach: float) -> str:
     structures = [term for term in editing.structures_of(model) if term.sill > 0]
     if not structures:
         return (
@@ -183,13 +231,13 @@ def _meaning(data: xr.DataArray, model: Model, reach: float) -> str:
         )
     longest = max(structures, key=lambda term: np.max(term.range))
     along, across = (longest.range_along(longest.azimuth + turn) for turn in (0, 90))
-    extent = f"up to about {markup.amount(float(f'{along:.3g}'), data.x)} apart"
+    extent = f"up to about {markup.amount(float(f'{along:.3g}'), x)} apart"
     if abs(along / across - 1) > 0.01:
         extent += f" along {longest.azimuth:g}° and {figure(across, 3)} across"
-    if max(along, across) > 1.5 * reach:
-        extent = "over the whole area, as with a trend"
+    if max(along, across) > 1.5 * reach or np.isinf(model.total_sill):
+        extent = "farther apart than the plot reaches"
     share = model.nugget / float(np.max([model.variogram(reach, a) for a in range(0, 180, 30)]))
     return (
-        f"Under this model, values of {data.name} resemble one another {extent}, and {share:.0%} "
-        "of their variation is nugget, which no map can follow."
+        f"Under this model, {name} resemble one another {extent}, and {share:.0%} of their "
+        "variation is nugget, which no map can follow."
     )

@@ -1,6 +1,6 @@
 """The variogram chart: experimental points, the model's curves, and the handles on them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -13,7 +13,7 @@ import xarray as xr
 from geonb.models.structures import Model
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.chart import Chart, set_data
-from geonb.widgets.parts.colours import GREY, INK, SERIES
+from geonb.widgets.parts.colours import GREY, INK, SERIES, VERMILION
 from geonb.widgets.parts.handle import Handle
 from geonb.widgets.variogram.editing import Grip, grips_of, structures_of
 
@@ -26,14 +26,16 @@ class VariogramPlot(Chart):
         self._edited = edited
         self.legend = w.HTML()
         self._sizes = bq.LinearScale(min=0, max=1)
-        self._variance = self.line(GREY, 1, line_style="dashed")
+        self._variance = self.line(GREY, 1, line_style="dotted")
         self._threads = self.line(GREY, 1)
+        self._guides = self.line(VERMILION, 1, line_style="dotted", opacities=[0.7])
+        self._kept = self.line(GREY, 1.6, line_style="dash_dotted")
         self._curves = self.line(INK, 2.2)
         self._points: list[Any] = []
         self.handles: list[Handle] = []
         self._grips: dict[int, Grip] = {}
         self._experimental: xr.Dataset | None = None
-        self._model: Model | None = None
+        self._models: tuple[Model, Sequence[Model]] | None = None
 
     def show(self, data: xr.DataArray, experimental: xr.Dataset) -> None:
         if experimental is self._experimental:
@@ -55,36 +57,45 @@ class VariogramPlot(Chart):
             f"γ{markup.units(data)}{'²' * bool(markup.units(data))}",
         )
         tolerance = experimental.attrs["tolerance"]
-        names = [f"{azimuth:g}°" for azimuth in experimental["direction"].values]
+        names = [
+            "vertical" if abs(dip) == 90 else f"{azimuth:g}°" + f" dip {dip:g}°" * bool(dip)
+            for azimuth, dip in _angles(experimental)
+        ]
         entries = [
             f'<span style="color:{SERIES[k % len(SERIES)]}">{"●■▲▼"[k % 4]}</span> {escape(name)}'
             for k, name in enumerate(names if tolerance < 90 else ["all directions"])
         ]
         self.legend.value = (
             f'<p class="gn-hint">{" &ensp;".join(entries)} &emsp; Size: pairs, up to '
-            f"{pairs.max():,}. Dashed: variance. <b>Drag the red handles.</b></p>"
+            f"{pairs.max():,}. Level line: variance. <b>Drag the red handles.</b></p>"
         )
 
-    def show_model(self, model: Model) -> None:
+    def show_model(self, model: Model, kept: Sequence[Model]) -> None:
         if self._experimental is None:
             return
-        self._model, experimental = model, self._experimental
+        self._models, experimental = (model, kept), self._experimental
         if not any(handle.is_held for handle in self.handles):
             self._fit_axes(experimental, model)
         right, top = self.limits("x")[1], self.limits("y")[1]
         set_data(self._variance, [0, right], [experimental.attrs["variance"]] * 2)
 
-        azimuths, colours = [0.0], [INK]
+        directions, colours = [(0.0, 0.0)], [INK]
         stretched = [s for s in structures_of(model) if isinstance(s.range, tuple)]
         if stretched and experimental.attrs["tolerance"] < 90:
-            azimuths, colours = experimental["direction"].values.tolist(), list(SERIES)
+            directions, colours = _angles(experimental), list(SERIES)
         elif stretched:
-            azimuths = [stretched[-1].azimuth, stretched[-1].azimuth + 90]
+            directions = [(stretched[-1].azimuth + turn, 0.0) for turn in (0, 90)]
         distances = np.linspace(1e-6, 1, 160) * right
-        curves = [model.variogram(distances, azimuth) for azimuth in azimuths]
+        curves = [model.variogram(distances, *angles) for angles in directions]
         set_data(self._curves, distances, curves, colors=colours)
 
+        others = [other.variogram(distances, *directions[0]) for other in kept]
+        set_data(self._kept, distances if kept else [], others)
+
         grips = grips_of(model, right, top)
+        # Each handle's lines lead to its range and to the sum of the sills so far.
+        x, y = [[0, grip.x, grip.x] for grip in grips[1:]], [[g.y, g.y, 0] for g in grips[1:]]
+        set_data(self._guides, x, y)
         while len(self.handles) < len(grips):
             moved = partial(self._moved, len(self.handles))
             self.handles.append(Handle(self, moved, self._released, restrict_y=not self.handles))
@@ -120,5 +131,10 @@ class VariogramPlot(Chart):
         self._edited(self._grips[k].moved(min(x, right), min(y, top), right / 200))
 
     def _released(self) -> None:
-        if self._model is not None:
-            self.show_model(self._model)
+        if self._models is not None:
+            self.show_model(*self._models)
+
+
+def _angles(experimental: xr.Dataset) -> list[tuple[float, float]]:
+    azimuths, dips = (experimental[name].values.tolist() for name in ("direction", "dip"))
+    return list(zip(azimuths, dips, strict=True))

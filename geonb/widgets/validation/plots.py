@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import ipywidgets as w
 import numpy as np
+import traitlets as t
 import xarray as xr
 
 import geonb as gn
@@ -13,6 +14,7 @@ from geonb.widgets.parts import markup
 from geonb.widgets.parts.brushing import Brushes, chosen, part_of
 from geonb.widgets.parts.chart import Chart, set_data, span
 from geonb.widgets.parts.colours import ERRORS, INK, VERMILION, Ramp
+from geonb.widgets.parts.controls import visible
 from geonb.widgets.parts.dots import Dots
 from geonb.widgets.parts.histogram import Histogram
 from geonb.widgets.parts.maps import MapView
@@ -21,6 +23,8 @@ from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import ValidationSettings
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.traits import Numbers
+from geonb.widgets.validation.diagnostics import Diagnoses, DiagnosticCharts, diagnose, diagnosis
+from geonb.widgets.validation.schemes import SchemeControls, test_step
 
 _SCORES = {
     "count": "Samples",
@@ -28,6 +32,7 @@ _SCORES = {
     "mae": "Mean absolute error",
     "rmse": "RMSE",
     "correlation": "Correlation",
+    "slope": "Slope of regression",
     "r2": "R²",
     "msse": "Error² / variance",
 }
@@ -39,24 +44,34 @@ class _View(NamedTuple):
     mask: Booleans
     part: xr.Dataset | None
     scores: dict[str, xr.Dataset]
+    diagnoses: Diagnoses | None
 
 
 class ValidationPlots(Panel, ValidationSettings):
     """Cross-validation errors in four linked plots, with their scores.
 
-    `data` is a `Study`, or anything that makes one. `result` is what `gn.cross_validate` returns.
+    `data` is a `Study`, or anything that makes one. `result` is the errors.
 
     Attributes
     ----------
-    folds
-        The number of random groups to hide in turn, or None to hide one sample at a time.
+    scheme
+        What is estimated: "one" sample at a time, "folds", "blocks" or "groups" of them, a "test"
+        set, or the "truth". With None it follows from which of the next are set.
+    folds, blocks, groups
+        As in `gn.cross_validate`. `groups` names a column.
+    test
+        The samples of a test set.
+    view
+        "errors", or "diagnostics" for the Q–Q, accuracy, variogram and swath plots.
     selected
         The positions of the brushed samples.
     """
 
     selected = Numbers(int, ())
+    test: Any = t.Any(None)
+    view = t.Enum(["errors", "diagnostics"], "errors")
 
-    _own = ("selected",)
+    _own = ("selected", "test", "view")
     _live = True
     _how = r"""
 <p>Each sample is hidden in turn, and kriged from the others with the model and the search of the
@@ -66,10 +81,13 @@ map. Its error is \(e_i = z_i^* - z_i\), so a positive error is an overestimate.
 <p>A good model has a mean error near 0, a small RMSE, and errors that show no pattern on the map.
 If its variances \(\sigma_i^2\) are honest, error² / variance averages about 1. Kriging smooths, so
 the highest values are always underestimated. Clustered samples speak mostly for their clusters: the
-declustered scores speak for the whole area.</p>"""
+declustered scores speak for the whole area, and spatial blocks for the gaps in it.</p>"""
 
     def _build(self) -> tuple[Sequence[Any], Any]:
-        self._source = self.study._source
+        self._source, self._against = (
+            self.study._source,
+            self.scheme in ("truth", "test") and self.scheme,
+        )
         self._fit, self._bias, self._map = Chart(), Chart(), MapView()
         self._histogram = Histogram()
         self._diagonal, self._zero = self._fit.line(INK, 1), self._bias.line(INK, 1)
@@ -83,9 +101,8 @@ declustered scores speak for the whole area.</p>"""
             self._brushes.attach(chart)
         self._brushes.attach(self._histogram, only_x=True)
         self._table = w.HTML()
-        folds = self._number("folds", "Folds", width=120, whole=True, tip="Hide random groups")
-        folds.box.placeholder = "leave one out"
-        hint = w.HTML(
+        self._schemes, self._diagnostics = SchemeControls(self), DiagnosticCharts()
+        self._hint = w.HTML(
             markup.paragraphs(["Drag over any plot to select samples in all four."], "hint")
         )
         columns = [
@@ -96,9 +113,12 @@ declustered scores speak for the whole area.</p>"""
             self._map.figure,
         ]
         columns[1].layout.height = "470px"
-        return [folds, hint], w.HBox(columns, _dom_classes=["gn-row"])
+        self._errors = w.HBox(columns, _dom_classes=["gn-row"])
+        views = self._views("view", {"errors": "Errors", "diagnostics": "Variances and bias"})
+        return [views, *self._schemes.controls, self._hint], w.VBox([self._errors])
 
     def _resize(self, width: int) -> None:
+        self._diagnostics.resize(width)
         middle = max(int(0.3 * width), 330)
         left = max(int(0.44 * (width - middle)), 240)
         self._fit.resize(left, 256)
@@ -108,28 +128,41 @@ declustered scores speak for the whole area.</p>"""
         self._map.resize(max(width - left - middle - 20, 300), 470)
 
     def _respond(self) -> None:
-        if self._source is not self.study._source:
-            self._source, self.selected = self.study._source, ()
+        source, against = self.study._source, self.scheme in ("truth", "test") and self.scheme
+        if self._source is not source:
+            self.test = None
+        if (self._source, self._against) != (source, against):
+            self._source, self._against, self.selected = source, against, ()
         self._brushes.follow(self.selected)
+        self._schemes.respond()
+        visible(self._hint, self.view == "errors")
 
     def _result(self, recipe: Recipe) -> Step:
-        return recipe.errors()
+        return recipe.errors(test_step(recipe, self.test))
+
+    def _scores(self, recipe: Recipe) -> Step:
+        return calling("scores", gn.scores, self._result(recipe))
 
     def _compute(self, recipe: Recipe) -> _View:
-        errors = recipe.value(recipe.errors())
-        scores = {"All": recipe.value(recipe.scores())}
+        step = self._result(recipe)
+        errors, scores = recipe.value(step), {"All": recipe.value(self._scores(recipe))}
         mask = chosen(self.selected, errors["error"])
         if mask.any():
             scores["Selected"] = gn.scores(errors.isel(sample=mask))
-        elif weights := recipe.weights():
-            scores["Declustered"] = recipe.value(
-                calling("fair", gn.scores, recipe.errors(), weights)
-            )
+        elif step.text.startswith("gn.cross_validate") and (weights := recipe.weights()):
+            scores["Declustered"] = recipe.value(calling("fair", gn.scores, step, weights))
         bars = gn.histogram(errors["error"])
-        return _View(errors, bars, mask, part_of(bars, errors["error"], mask), scores)
+        diagnoses = diagnose(recipe, step) if self.view == "diagnostics" else None
+        return _View(errors, bars, mask, part_of(bars, errors["error"], mask), scores, diagnoses)
 
     def _draw(self, recipe: Recipe, view: _View) -> str:
-        data, units = recipe.data, markup.units(recipe.data)
+        data = view.errors["observed"].rename(recipe.data.name)
+        self._schemes.show(recipe)
+        if view.diagnoses is not None:
+            self._diagnostics.draw(data, view.diagnoses)
+            self._body.children = [self._diagnostics.box]
+            return diagnosis(view.diagnoses, view.scores["All"])
+        units = markup.units(data)
         observed, estimate, error = (
             view.errors[n].values for n in ("observed", "estimate", "error")
         )
@@ -159,15 +192,18 @@ declustered scores speak for the whole area.</p>"""
             [title, *(s[n].item() for s in view.scores.values())] for n, title in _SCORES.items()
         ]
         self._table.value = markup.table(["", *view.scores], rows, "RMSE")
+        self._body.children = [self._errors]
         return _meaning(data, view.scores["All"])
 
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
         return {
-            "Errors (CSV)": ("errors.csv", Recipe.errors),
-            "Scores (CSV)": ("scores.csv", Recipe.scores),
+            "Errors (CSV)": ("errors.csv", self._result),
+            "Scores (CSV)": ("scores.csv", self._scores),
         }
 
     def _figures(self) -> list[list[Any]]:
+        if self.view == "diagnostics":
+            return [self._diagnostics.shown()[:3], self._diagnostics.shown()[3:]]
         return [[self._fit, self._bias], [self._histogram, self._map]]
 
 
@@ -176,10 +212,12 @@ def _meaning(data: xr.DataArray, scores: xr.Dataset) -> str:
     if np.isnan(r2):
         return f"{data.name} is constant, so there is nothing to get wrong."
     skill = f"predicts {r2:.0%} of the variance" if r2 >= 0.01 else "does no better than the mean"
+    sentence = f"A hidden value is typically missed by {markup.amount(rmse, data)}: the map {skill}"
+    if np.isnan(msse):
+        return f"{sentence}."
     honesty = "about right"
     if msse > 1.25 or 0 < msse < 0.8:
-        honesty = f"about {max(msse, 1 / msse):,.1f} times too {'small' if msse > 1 else 'large'}"
-    return (
-        f"A hidden sample is typically missed by {markup.amount(rmse, data)}: kriging {skill}, "
-        f"and the variances that it states are {honesty}."
-    )
+        times = max(msse, 1 / msse)
+        factor = "twice" if 1.75 < times < 2.25 else f"{times:,.{int(times < 10)}f} times"
+        honesty = f"about {factor} too {'small' if msse > 1 else 'large'}"
+    return f"{sentence}, and its variances are {honesty}."

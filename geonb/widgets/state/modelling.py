@@ -1,0 +1,135 @@
+"""The steps from a study's variable to its variogram model."""
+
+from typing import Any
+
+import numpy as np
+
+import geonb as gn
+from geonb.data.points import has_elevation
+from geonb.data.samples import numeric_variables
+from geonb.errors import GeonbError, listing
+from geonb.notation import significant
+from geonb.variography.estimators import NOT_VARIANCES
+from geonb.widgets.state.steps import Step, calling
+from geonb.widgets.state.weighting import Weighting
+
+_DEGREES = {"linear_drift": 1, "quadratic_drift": 2}
+
+
+class Modelling(Weighting):
+    def unweighted_model(self) -> Step:
+        settings = self.settings
+        is_plain = settings.transform == "none" and not any(self.drift().values())
+        if is_plain and (settings.model is not None or not settings.weighted):
+            return self.model()
+        return calling("plain_model", gn.fit_likelihood, self.variable())
+
+    def external(self) -> str | None:
+        """The variable of the external drift, if there is one."""
+        name, samples = self.settings.external, self.source.samples
+        if self.settings.kriging != "external_drift":
+            return None
+        others = [other for other in numeric_variables(samples) if other != self.settings.variable]
+        if not others:
+            raise GeonbError("An external drift needs a second variable, and these data have none.")
+        if name in others:
+            return str(name)
+        if name not in (None, self.settings.variable):
+            raise GeonbError(f"external must be one of {listing(others)}, not {name!r}.")
+        table = samples[[self.settings.variable, *others]].reset_coords(drop=True).to_dataframe()
+        return str(table.corr().iloc[0, 1:].abs().fillna(0).idxmax())
+
+    def drift(self) -> dict[str, Any]:
+        """The arguments that describe the drift."""
+        return {"drift": _DEGREES.get(self.settings.kriging), "external": self.external()}
+
+    def threshold(self) -> float:
+        given = self.settings.threshold
+        return significant(float(self.data.median())) if given is None else float(given)
+
+    def measured(self) -> Step:
+        """The variable, with that of any external drift beside it."""
+        v, name = self.variable(), self.external()
+        if name is None:
+            return v
+        return Step(
+            "data",
+            f"{v.name}.assign_coords({{{name!r}: samples[{name!r}]}})",
+            lambda data, samples: data.assign_coords({name: samples[name]}),
+            (v, self.source.load),
+        )
+
+    def score_weights(self) -> Step | None:
+        return self.weights() if self.settings.transform == "normal_score" else None
+
+    def subject(self) -> Step:
+        """What is kriged: the variable, or its transform."""
+        transform, data = self.settings.transform, self.measured()
+        if transform == "none":
+            return data
+        if transform == "indicator":
+            return calling("subject", gn.indicator, data, self.threshold())
+        return calling("subject", gn.transformed, data, transform, weights=self.score_weights())
+
+    def experimental(self) -> Step:
+        settings = self.settings
+        azimuths, dips = self._directions()
+        return calling(
+            "experimental",
+            gn.variogram,
+            self.subject(),
+            lag=settings.lag,
+            n_lags=settings.n_lags,
+            azimuths=list(azimuths) or None,
+            dips=list(dips) if azimuths and any(dips) else None,
+            tolerance=settings.tolerance if azimuths else None,
+            bandwidth=settings.bandwidth if azimuths else None,
+            estimator=None if settings.estimator == "matheron" else settings.estimator,
+            rescale=settings.estimator in NOT_VARIANCES or None,
+            weights=self.weights() if settings.weighted else None,
+            **self.drift(),
+        )
+
+    def model(self) -> Step:
+        if self.settings.model is not None:
+            return given_model(self.settings.model)
+        return self._to_lags() if self.fit() == "lags" else self._likeliest()
+
+    def fit(self) -> str:
+        """How the model is fitted. "best" is to the points, unless that validates 3% worse."""
+        if self.settings.fit != "best":
+            return str(self.settings.fit)
+        try:
+            to_lags = self.rmse(self._to_lags(), "lags")
+        except GeonbError:
+            return "likelihood"
+        likeliest = self.rmse(self._likeliest(), "likelihood")
+        return "likelihood" if to_lags > 1.03 * likeliest else "lags"
+
+    def rmse(self, model: Step, name: str) -> float:
+        """The leave-one-out error of a model on what is kriged, with no other setting in play."""
+        method = calling(f"{name}_method", gn.Kriging, model, **self.drift())
+        errors = calling(f"{name}_errors", gn.cross_validate, method, self.subject())
+        return float(self.peek(calling(f"{name}_scores", gn.scores, errors))["rmse"])
+
+    def _to_lags(self) -> Step:
+        return calling("model", gn.fit_model, self.experimental())
+
+    def _likeliest(self) -> Step:
+        return calling("model", gn.fit_likelihood, self.subject(), **self.drift())
+
+    def _directions(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
+        azimuths, dips = self.settings.azimuths, self.settings.dips
+        if azimuths is not None:
+            return azimuths, dips or ()
+        if self.data.count() < 100:  # too few pairs to share among directions
+            return (), ()
+        azimuth = round(getattr(self.peek(self._likeliest()).structures[-1], "azimuth", 0))
+        azimuths = (azimuth % 180, (azimuth + 90) % 180) if azimuth else (0, 45, 90, 135)
+        if dips is None and has_elevation(self.data) and np.ptp(self.data.z.values) > 0:
+            return (*azimuths, 0), (0,) * len(azimuths) + (90,)
+        return azimuths, dips or ()
+
+
+def given_model(model: Any, name: str = "model") -> Step:
+    return Step(name, repr(model), lambda: model)

@@ -1,0 +1,72 @@
+"""The choice of what is hidden, or compared with, in a validation."""
+
+import hashlib
+import io
+from typing import Any
+
+import ipywidgets as w
+
+import geonb as gn
+from geonb.errors import GeonbError
+from geonb.notation import call
+from geonb.widgets.parts.controls import drawing, on_input, visible
+from geonb.widgets.parts.lifetime import Part
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.settings import SCHEMES
+from geonb.widgets.state.sources import File
+from geonb.widgets.state.steps import Step, calling
+
+
+def test_step(recipe: Recipe, test: Any) -> Step | None:
+    """The test set, if the scheme is to use one."""
+    scheme = recipe.scheme()
+    if scheme == "truth" and recipe.truth() is None:
+        raise GeonbError("The true values are not known for these data. Choose another scheme.")
+    if scheme != "test" and (recipe.settings.scheme or test is None):
+        return None
+    # Two sets may go by one name, so what tells them apart goes into the step's key.
+    if isinstance(test, File):
+        axes = {axis: recipe.source.options.get(axis) for axis in "xyz"}
+        digest = hashlib.sha256(test.content).hexdigest()
+        text = call("gn.read", test.name, **axes)
+        return Step("test", text, lambda: gn.read(io.BytesIO(test.content), **axes), tag=digest)
+    if test is not None:
+        return Step("test", "test", lambda: test, tag=id(test))
+    if recipe.source.example == "jura":
+        return calling("test", gn.datasets.jura_validation)
+    raise GeonbError("Upload a test set: other samples, with the same columns as the data.")
+
+
+class SchemeControls(Part):
+    def __init__(self, panel: Any) -> None:
+        self._panel = panel
+        self._scheme = panel._choice("scheme", "Estimate", SCHEMES, width=170)
+        self.upload = w.FileUpload(description="Upload a test set", icon="")
+        on_input(self.upload, "value", self._uploaded)
+        self._options = {
+            "folds": panel._number("folds", "Folds", whole=True),
+            "blocks": panel._number("blocks", "Block side"),
+            "groups": panel._choice("groups", "Named by", {}),
+            "test": self.upload,
+        }
+        self.controls = [self._scheme, *self._options.values()]
+
+    def respond(self) -> None:
+        recipe = self._panel.study._recipe()
+        self._options["groups"].offer({name: name for name in recipe.labels()})
+        for name, control in self._options.items():
+            visible(getattr(control, "box", control), name == recipe.scheme())
+
+    def show(self, recipe: Recipe) -> None:
+        is_implied_test = recipe.settings.scheme is None and self._panel.test is not None
+        self._scheme.show("test" if is_implied_test else recipe.scheme())
+        for name, value in recipe.hiding().items():
+            if name != "groups":
+                self._options[name].hint(value)
+
+    def _uploaded(self) -> None:
+        if self.upload.value:
+            file = File(self.upload.value[0].name, bytes(self.upload.value[0].content))
+            with drawing():
+                self.upload.value = ()
+            self._panel._setter("test")(file)

@@ -1,0 +1,17 @@
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+
+
+def test_the_wheel_holds_every_file_of_the_package_and_the_command(tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        names = set(wheel.namelist())
+        entry_points = wheel.read(next(name for name in names if name.endswith("entry_points.txt")))
+    paths = (path for path in (ROOT / "geonb").rglob("*") if "__pycache__" not in path.parts)
+    assert {path.relative_to(ROOT).as_posix() for path in paths if path.is_file()} <= names
+    assert b"geonb = geonb.cli:main" in entry_points

@@ -1,0 +1,165 @@
+import numpy as np
+import pytest
+import xarray as xr
+
+import geonb as gn
+from geonb.widgets import KrigingSandbox, MapExplorer, ValidationPlots
+from tests.fields import scattered
+from tests.widgets.contract import assert_code_gives_result, error_of, settled
+
+MODEL = gn.Nugget(0.05) + gn.Spherical(1, 60)
+V = scattered(0, 60)
+SAMPLES = V.to_dataset().assign(helper=V + np.sin(V.x), hole=("sample", list("abc" * 20)))
+ELLIPSE = {"radius": (90, 60), "search_azimuth": 30, "per_sector": 3, "min_samples": 2}
+
+
+@pytest.mark.parametrize(
+    ("settings", "method"),
+    [
+        ({"kriging": "simple", "mean": 4}, gn.Kriging(MODEL, mean=4)),
+        ({"kriging": "quadratic_drift", "block": (4, 8)}, gn.Kriging(MODEL, drift=2, block=(4, 8))),
+        (ELLIPSE, gn.Kriging(MODEL, search=gn.Search(None, 2, (90, 60), 30, 3))),
+        ({"transform": "log"}, gn.Kriging(MODEL, transform="log")),
+        ({"transform": "indicator", "threshold": 5}, gn.IndicatorKriging(5, MODEL)),
+    ],
+    ids=lambda item: str(item)[:40],
+)
+def test_each_setting_gives_the_librarys_map_and_explains_a_point(make, settings, method):
+    widget = settled(
+        make(
+            MapExplorer,
+            SAMPLES,
+            model=MODEL,
+            spacing=10,
+            point=(40, 50),
+            show_system=True,
+            **settings,
+        )
+    )
+    expected = method.fit(V).predict(gn.grid(V, spacing=10))
+    xr.testing.assert_allclose(widget.result, expected)
+    assert_code_gives_result(widget, samples=SAMPLES)
+    there = expected["estimate"].sel(x=40, y=50).item()
+    assert (
+        f"{there:.0%}" if "threshold" in settings else f"{there:.4g}"
+    ) in widget._status.sentence
+    assert "× solution" in widget._system.value
+
+
+def test_an_external_drift_is_kriged_onto_the_grid(make):
+    widget = settled(
+        make(MapExplorer, SAMPLES, kriging="external_drift", spacing=10, point=(40, 50))
+    )
+    assert "external='helper'" in widget.code
+    assert_code_gives_result(widget, samples=SAMPLES)
+
+
+def test_another_method_can_map_and_be_validated(make):
+    maps = settled(
+        make(MapExplorer, SAMPLES, method=gn.InverseDistance(), spacing=10, point=(1, 2))
+    )
+    xr.testing.assert_equal(
+        maps.result, gn.InverseDistance().fit(V).predict(gn.grid(V, spacing=10))
+    )
+    plots = settled(make(ValidationPlots, maps.study))
+    assert_code_gives_result(plots, samples=SAMPLES)
+    plots.view = "diagnostics"
+    assert "no variances" in settled(plots)._status.sentence
+
+
+def test_maps_are_at_true_aspect_at_any_size_and_zoom(make):
+    widget = settled(make(MapExplorer, "meuse", spacing=100))
+    view, units = widget._maps[0].map, []
+    for widget._bridge.width, widget.zoom in ((1340, 1), (700, 1), (700, 4)):
+        settled(widget)
+        across, up = (
+            np.ptp(view.limits(axis)) / room for axis, room in zip("xy", view.pixels, strict=True)
+        )
+        assert across == pytest.approx(up)
+        units.append(up)
+    assert units[2] == pytest.approx(units[1] / 4, rel=0.05)
+
+
+@pytest.mark.parametrize("section", "zyx")
+def test_a_block_model_is_sliced_and_explained_in_each_plane(make, section):
+    samples = scattered(1, 90, 3).to_dataset()
+    widget = make(
+        MapExplorer, samples, model=MODEL, spacing=10, section=section, level=31, point=(20, 70)
+    )
+    place = dict(zip("xyz".replace(section, ""), (20, 70), strict=True)) | {section: 30}
+    assert f"{widget.result['estimate'].sel(place).item():.4g}" in settled(widget)._status.sentence
+    assert widget._toolbar.level.value == 30
+
+
+@pytest.mark.parametrize(
+    ("settings", "options"),
+    [
+        ({"folds": 5}, {"folds": 5}),
+        ({"scheme": "blocks", "blocks": 30}, {"blocks": 30}),
+        ({"groups": "hole"}, {"groups": SAMPLES["hole"]}),
+    ],
+    ids=["folds", "blocks", "groups"],
+)
+def test_each_scheme_gives_the_librarys_errors(make, settings, options):
+    widget = settled(make(ValidationPlots, SAMPLES, model=MODEL, view="diagnostics", **settings))
+    xr.testing.assert_equal(widget.result, gn.cross_validate(gn.Kriging(MODEL), V, **options))
+    assert_code_gives_result(widget, samples=SAMPLES)
+
+
+def test_a_test_set_and_a_truth(make):
+    test = scattered(2, 15).to_dataset()
+    widget = settled(make(ValidationPlots, SAMPLES, model=MODEL, test=test))
+    xr.testing.assert_equal(widget.result, gn.validate(gn.Kriging(MODEL), V, test))
+    widget.scheme = "truth"
+    assert "not known" in error_of(widget)
+    assert (
+        settled(make(ValidationPlots, scheme="truth", max_samples=8)).result.sizes["sample"]
+        == 78_000
+    )
+    assert settled(make(ValidationPlots, "jura", scheme="test")).result.sizes["sample"] == 100
+
+
+def test_a_brush_in_one_plot_selects_in_all(make):
+    widget = settled(make(ValidationPlots, SAMPLES, model=MODEL))
+    widget._histogram.figure.interaction.selected = np.array([0.2, 9])
+    rows = np.flatnonzero(widget.result["error"] >= 0.2)
+    assert settled(widget).selected == tuple(rows)
+    assert [len(dots.mark.x) for dots in widget._picked.values()] == [rows.size] * 3
+
+
+def test_the_status_line_says_how_wrong_the_variances_are(make):
+    widget = make(ValidationPlots, SAMPLES, model=MODEL)
+    msse = gn.scores(widget.result)["msse"].item()
+    widget.study.model = gn.Nugget(0.05 * msse / 2) + gn.Spherical(msse / 2, 60)
+    assert "about twice too small" in settled(widget)._status.sentence
+
+
+@pytest.mark.parametrize(
+    ("preset", "lesson"),
+    [
+        ("screening", lambda w: w[1] < 0.1 * w[0] and w[1] < w[2] / 2),
+        ("clustering", lambda w: sum(w[:3]) == pytest.approx(w[3], abs=0.1)),
+        ("anisotropy", lambda w: w[0] > 2 * w[2]),
+        ("nugget", lambda w: max(w) - min(w) < 0.1),
+        ("negative", lambda w: w[1] < -0.2 and w @ [20, 12, 10, 11] > 20),
+    ],
+)
+def test_each_preset_shows_what_its_text_says(make, preset, lesson):
+    widget = make(KrigingSandbox)
+    widget.preset = preset
+    assert lesson(settled(widget).result.sortby("sample")["weight"].values)
+    assert_code_gives_result(widget)
+
+
+def test_sandbox_samples_are_added_typed_and_removed(make):
+    widget = settled(make(KrigingSandbox, SAMPLES))
+    assert {point[2] for point in widget.points} <= set(V.values)
+    widget._add.click()
+    widget._cells[2].box.value = "99"
+    assert settled(widget).points[6][2] == 99
+    widget._remove.click()
+    assert settled(widget).result.sizes["sample"] == 6
+    widget.points = [(1, 1, 2), (1, 1, 4)]
+    assert settled(widget).result["estimate"] == 3
+    with pytest.raises(gn.GeonbError, match="rows of"):
+        widget.points = [(1, 2)]
