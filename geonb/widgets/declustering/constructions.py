@@ -8,6 +8,7 @@ import xarray as xr
 
 import geonb as gn
 from geonb.arrays import Floats
+from geonb.models.anisotropy import axes
 from geonb.widgets.parts.chart import broken
 from geonb.widgets.parts.dots import MOST_SHAPES
 from geonb.widgets.state.recipe import Recipe
@@ -22,13 +23,15 @@ _MOST_CELLS_ACROSS = 150
 def construction(recipe: Recipe, method: str, weights: Step) -> Lines:
     """Empty where the lines would be too dense to read."""
     if method == "cell":
-        return _mesh(recipe.data, recipe.peek(weights).attrs["size"])
+        size, settings = recipe.peek(weights).attrs["size"], recipe.settings
+        azimuth = 90 if settings.cell_azimuth is None else settings.cell_azimuth
+        return _mesh(recipe.data, size * np.array([1, settings.cell_width or 1]), azimuth)
     if recipe.data.count() > 2 * MOST_SHAPES:
         return _NOTHING
-    if method == "polygon":
+    if method == "polygon" and "area" in recipe.peek(weights).attrs:
         function, v = gn.declustering.influence_polygons, recipe.variable()
-        shapes = calling("polygons", function, v, domain=recipe.domain())
-        step = Step("polygon_lines", "", lambda polygons: _outlines(polygons.values), (shapes,))
+        shapes = calling("polygons", function, v, **recipe.polygon_limits())
+        step = Step("polygon_lines", "", lambda polygons: outlines(polygons.values), (shapes,))
     elif method == "richmond":
         step = Step("group_lines", "", _groups, (weights,))
     else:
@@ -37,15 +40,17 @@ def construction(recipe: Recipe, method: str, weights: Step) -> Lines:
     return lines
 
 
-def _mesh(data: xr.DataArray, size: float) -> Lines:
-    measured = np.isfinite(data.values)
-    x, y = data.x.values[measured], data.y.values[measured]
-    if max(np.ptp(x), np.ptp(y)) > _MOST_CELLS_ACROSS * size:
+def _mesh(data: xr.DataArray, sides: Floats, azimuth: float) -> Lines:
+    to_map = axes(azimuth)[:2, :2] * sides[:, None]
+    positions = np.column_stack([data.x, data.y])
+    positions = positions[np.isfinite(data.values) & np.isfinite(positions).all(axis=1)]
+    in_cells = positions @ np.linalg.inv(to_map)
+    low, counts = in_cells.min(axis=0), np.ptp(in_cells, axis=0) // 1 + 1
+    if counts.max() > _MOST_CELLS_ACROSS:
         return _NOTHING
-    columns, rows = (a.min() + size * np.arange(np.ptp(a) // size + 2) for a in (x, y))
-    segments = [[(at, rows[0]), (at, rows[-1])] for at in columns]
-    segments += [[(columns[0], at), (columns[-1], at)] for at in rows]
-    return _vertices(shapely.linestrings(segments))
+    segments = [[(at, 0), (at, counts[1])] for at in np.arange(counts[0] + 1)]
+    segments += [[(0, at), (counts[0], at)] for at in np.arange(counts[1] + 1)]
+    return _vertices(shapely.linestrings((low + np.array(segments)) @ to_map))
 
 
 def _groups(weights: xr.DataArray) -> Lines:
@@ -53,12 +58,12 @@ def _groups(weights: xr.DataArray) -> Lines:
     groups = weights["group"].values
     joined = (groups >= 0) & (np.bincount(groups + 1)[groups + 1] > 1)
     centres = shapely.points(weights.x.values[joined], weights.y.values[joined])
-    return _outlines(
+    return outlines(
         shapely.union_all(shapely.buffer(centres, weights.attrs["distance"] / 2, quad_segs=4))
     )
 
 
-def _outlines(polygons: Any) -> Lines:
+def outlines(polygons: Any) -> Lines:
     return _vertices(shapely.get_rings(shapely.get_parts(polygons)))
 
 

@@ -1,0 +1,120 @@
+"""The realizations one by one, and the maps that sum them up."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+import geonb as gn
+from geonb.notation import figure, significant
+from geonb.widgets.parts import markup
+from geonb.widgets.parts.colours import SPREADS, Ramp
+from geonb.widgets.parts.dots import Dots
+from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.selector import View, row
+from geonb.widgets.simulation.plan import true_map
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.steps import Step, calling
+
+
+class _ThreeMaps(View):
+    def __init__(self, panel: Any) -> None:
+        super().__init__(panel)
+        self._maps = [MapView() for _ in range(3)]
+        self._samples = Dots(self._maps[1], 7, "#ffffff", edge="#000")
+        self._data: xr.DataArray | None = None
+        self.box = row(*self._maps)
+
+    def resize(self, width: int) -> None:
+        across = 3 if width >= 780 else 2
+        for each in self._maps:
+            each.resize((width - 8 * across) // across, 460)
+
+    def figures(self) -> list[list[Any]]:
+        return [self._maps]
+
+    def _paint(self, data: xr.DataArray, layers: list[tuple[xr.DataArray, Ramp, str]]) -> None:
+        for each, (values, ramp, label) in zip(self._maps, layers, strict=True):
+            each.cover(data, layers[0][0])
+            each.colour_bar(ramp, label)
+            each.surface(values, ramp)
+        if self._data is None or not data.equals(self._data):
+            self._data, known = data, np.isfinite(data.values)
+            self._samples.show(data.x.values[known], data.y.values[known])
+
+
+class Realizations(_ThreeMaps):
+    title = "Realizations"
+    tools = ("declustering", "n", "seed", "previous", "realization", "next")
+
+    @classmethod
+    def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
+        plan = panel._plan(recipe)
+        return {"kriged": recipe.fitted().then("kriged_beside", "predict", plan.grid())}
+
+    def compute(self, recipe: Recipe) -> Any:
+        maps = recipe.value(self.panel._plan(recipe).realizations())
+        number = self.panel.realization % maps.sizes["realization"]
+        kriged = recipe.value(self.steps(self.panel, recipe)["kriged"])["estimate"]
+        if (truth := true_map(recipe)) is not None:
+            third = recipe.peek(truth).transpose("y", "x").sortby(["y", "x"]), "The true "
+        else:
+            third = maps.mean("realization"), "Mean of the realizations of "
+        return maps, number, kriged, third
+
+    def draw(self, recipe: Recipe, values: Any) -> str:
+        (maps, number, kriged, (third, title)), data = values, recipe.data
+        ramp, one = Ramp.over(data.values.astype(float), trim=True), maps[number]
+        layers = (one, f"Realization {number} of "), (kriged, "Kriged "), (third, title)
+        self._paint(data, [(layer, ramp, markup.caption(data, text)) for layer, text in layers])
+        mean = markup.amount(one.mean().item(), data)
+        sampled = recipe.peek(recipe.statistics())["std"].item()
+        return (
+            f"Realization {number} of {data.name} has a mean of {mean} "
+            f"and a standard deviation of {figure(one.std().item(), 3)}, against "
+            f"{figure(sampled, 3)} in the weighted samples and "
+            f"{figure(kriged.std().item(), 3)} in the kriged map, which smooths."
+        )
+
+
+class Probability(_ThreeMaps):
+    title = "Probability"
+    tools = ("declustering", "n", "seed", "cutoff")
+
+    @classmethod
+    def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
+        maps, cutoffs = panel._plan(recipe).realizations(), [cutoff_of(panel, recipe)]
+        settings = {"probabilities": [0.1, 0.9], "cutoffs": cutoffs}
+        return {"summary": calling("summary_maps", gn.summarize, maps, **settings)}
+
+    def compute(self, recipe: Recipe) -> Any:
+        return recipe.value(self.steps(self.panel, recipe)["summary"])
+
+    def draw(self, recipe: Recipe, values: xr.Dataset) -> str:
+        data, cutoff = recipe.data, values["cutoff"].item()
+        self.panel._tool["cutoff"].hint(cutoff)
+        chance, (low, high) = values["exceedance"][0], values["quantiles"]
+        ramp = Ramp.over(data.values.astype(float), trim=True)
+        self._paint(
+            data,
+            [
+                (100 * chance, Ramp(SPREADS, 0, 100), f"Probability above {figure(cutoff)} (%)"),
+                (low, ramp, markup.caption(data, "10% quantile of ")),
+                (high, ramp, markup.caption(data, "90% quantile of ")),
+            ],
+        )
+        known = chance.values[np.isfinite(chance.values)]
+        return (
+            f"{data.name} is above {markup.amount(cutoff, data)} over about {known.mean():.0%} of "
+            f"the map: almost surely over {np.mean(known >= 0.9):.0%}, almost surely not over "
+            f"{np.mean(known <= 0.1):.0%}, and in doubt elsewhere."
+        )
+
+
+def cutoff_of(panel: Any, recipe: Recipe) -> float:
+    """The cut-off given, or else a round one near the declustered upper quartile."""
+    if (cutoff := panel.cutoff) is not None:
+        return float(cutoff)
+    summary = recipe.peek(recipe.statistics())
+    upper, spread = summary["upper_quartile"].item(), summary["std"].item()
+    return significant(round(upper, 1 - int(np.floor(np.log10(spread)))), 12) if spread else upper
