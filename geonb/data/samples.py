@@ -116,7 +116,7 @@ def build_samples(
         if free != name:
             attrs = attrs | {"column": name}
             warn(f"The column {name!r} is now {free!r}, since its name is needed for a coordinate.")
-        variables[free] = xr.Variable("sample", _values(frame[name]), attrs)
+        variables[free] = xr.Variable(("sample",), _values(frame[name]), attrs, fastpath=True)
     inherited = dict(table.attrs) if isinstance(table, xr.Dataset) else {}
     inherited.pop("z_column", None)
     columns = {f"{axis}_column": name for axis, name in chosen.items()}
@@ -232,7 +232,11 @@ def _georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> 
         if share >= 0.9:  # the rest are slips, which are refused below
             crs = "EPSG:4326"
         else:
-            warn(f"{axes.x!r} and {axes.y!r} are too large for degrees, and were taken as lengths.")
+            swapped = " If they are degrees under each other's names, correct the names."
+            warn(
+                f"{axes.x!r} and {axes.y!r} are too large for degrees, and were taken as lengths."
+                + swapped * bool(projection.within_degrees(y, x).all())
+            )
     if crs is None:
         return False
     system = projection.parse_crs(crs)

@@ -76,7 +76,7 @@ def _outside_quotes(text: str, start: int, end: int) -> int:
 
 
 def _is_text(cells: "np.ndarray") -> bool:
-    written = [cell for cell in cells[:100] if cell.lower() not in MISSING_WORDS]
+    written = [cell for cell in cells[:40] if cell.lower() not in MISSING_WORDS]
     numbers = sum(is_value(cell) and not re.fullmatch(r"0\d+", cell) for cell in written)
     return 10 * numbers < 9 * len(written)
 
@@ -113,12 +113,12 @@ def _piece(
         elif column.dtype.kind == "b":
             return None
         else:
-            run = column.to_numpy(object, na_value="")
+            run = column.to_numpy() if is_text[k] else column.to_numpy(object, na_value="")
             if not is_text[k] or b" " in piece:
                 run = text_run([str(cell).strip() for cell in run])
-            if not is_text[k] and layout.names[k : k + 1] and layout.names[k] in run:
-                return None  # the header again
         runs.append(run)
+    if all(run.dtype == object for run in runs):
+        return None  # as another header would make them
     return (np.arange(len(frame)), runs) if _is_regular(piece, runs, layout, separator) else None
 
 
@@ -131,11 +131,14 @@ def _is_regular(piece: bytes, runs: Column, layout: Layout, separator: str) -> b
         has_comment = not layout.hash_names and np.isin(codes[starts], _COMMENT_STARTS).any()
         if starts.size != rows or has_comment:
             return False
-    if all(last) if last.dtype == object else not np.isnan(last).any():
+    if all(last.tolist()) if last.dtype == object else not np.isnan(last).any():
         return True
     if separator == " ":
         return b'"' not in piece and len(piece.split()) == rows * layout.width
     quoted = sum("".join(run).count(separator) for run in texts) if b'"' in piece else 0
     if np.count_nonzero(codes == ord(separator)) - quoted != rows * (layout.width - 1):
         return False
-    return f"\n{separator * (layout.width - 1)}\n".encode() not in b"\n" + piece  # an empty row
+    is_empty = np.ones(rows, dtype=bool)
+    for run in sorted(runs, key=lambda run: run.dtype == object):
+        is_empty[is_empty] = run[is_empty] == "" if run.dtype == object else np.isnan(run[is_empty])
+    return not is_empty.any()

@@ -107,8 +107,10 @@ class Cleaner:
     def _assumed_mark(self, name: str, cells: NDArray[Any], in_file: str | None) -> str:
         """The decimal mark of a column whose own cells, such as 1,234, could have either."""
         mark = in_file or self._table.likely_decimal
-        # A point in a file with no decimal comma anywhere is a decimal point, beyond fair doubt.
-        doubtful = "," if mark == "." else "." if in_file else ",."
+        if in_file:
+            doubtful = "," if mark == "." else "."
+        else:  # semicolons go with decimal commas; without them, a point is beyond fair doubt
+            doubtful = ",." if self._table.decisions.get("separator") == ";" else ","
         for cell in cells:
             if any(s in cell for s in doubtful) and not isinstance(cell, Exact) and is_number(cell):
                 warn(
@@ -123,7 +125,7 @@ class Cleaner:
     ) -> None:
         """Deal with the cells that are not plain numbers."""
         share = BELOW_LIMIT[self._options.below_limit or "half"][0]
-        above, strays = [], []
+        above, mixed, strays = [], [], []
         for row, cell in zip(rows.tolist(), cells, strict=True):
             if cell.lower() in self._words:
                 continue
@@ -136,10 +138,14 @@ class Cleaner:
             elif cell[0] in ">≥" and math.isfinite(limit):
                 numbers[row] = limit
                 above.append((row, cell))
+            elif math.isfinite(other := parse_number(cell, "," if mark == "." else ".")):
+                numbers[row] = other
+                mixed.append((row, cell))
             else:
                 strays.append((row, cell))
         for found, repair in (
             (above, "above a limit became the limit"),
+            (mixed, "with the other decimal mark became a number all the same"),
             (strays, "that could not be read as a number became missing"),
         ):
             if found:
@@ -168,14 +174,14 @@ class Cleaner:
 def _some(column: Column) -> list[str]:
     """A few hundred of the unparsed cells that hold anything, from all along the column."""
     runs = [run for run in column if run.dtype == object]
-    step = max(1, sum(map(len, runs)) // 500)
+    step = max(1, sum(map(len, runs)) // 300)
     some = [cell for run in runs for cell in run[::step] if cell]
     return some if len(some) > 50 or step == 1 else [c for run in runs for c in run if c][:500]
 
 
 def _holds_numbers(name: str, written: Sequence[str]) -> bool:
     words = [cell for cell in written if not is_value(cell) and not _NOT_DETECTED.fullmatch(cell)]
-    if is_label(name) and (words or any(re.match(r"0\d", cell) for cell in written)):
+    if is_label(name) and (words or any(re.match(r"0\d|\d{16}", cell) for cell in written)):
         return False  # 12A and 007 are names, and would be lost as numbers
     numbers = sum(is_number(cell.lstrip("<>≤≥= ")) for cell in written)
     if numbers > 2 and 2 * len(set(words)) > numbers and len(set(words)) > 2:
@@ -239,10 +245,10 @@ def _text(column: Column, blanks: frozenset[str]) -> NDArray[Any]:
         for run in column
     ]
     for k, run in enumerate(runs):
-        cells = run.tolist()
+        distinct = set(run.tolist())
         # A workbook's one run may hold Exact cells. The many runs of a long text seldom need work.
-        if len(runs) == 1 or "'" in "".join(cells) or not blanks.isdisjoint(cells):
-            runs[k] = text_run(["" if cell in blanks else plain_text(cell) for cell in cells])
+        if len(runs) == 1 or "'" in "".join(distinct) or not blanks.isdisjoint(distinct):
+            runs[k] = text_run(["" if cell in blanks else plain_text(cell) for cell in run])
     return np.concatenate(runs)
 
 

@@ -17,6 +17,7 @@ from geonb.io.layout import COMMENT, LOOK_AHEAD, Block, Layout, Row, find_layout
 from geonb.io.numbers import decimal_mark, is_value
 from geonb.io.options import Options
 from geonb.io.table import Table
+from geonb.io.text import with_line_feeds
 
 SPACES = " "
 _SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -24,11 +25,14 @@ _TAIL = 30  # lines at the end, where totals and footers are
 
 
 def read(text: str, options: Options) -> Table:
+    # The fast parser takes Windows' line ends as they are, which spares a copy of a long text.
+    if re.search(r"\r(?!\n)", text[:100_000].rstrip("\r")):
+        text = with_line_feeds(text)
     separator = options.separator
-    if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own hint
+    if declared := re.match(r'"?sep=(.)"?\r?\n', text, re.IGNORECASE):  # Excel's own hint
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     cut = bulk.after_lines(text, 0, 2 * LOOK_AHEAD + (options.header or 0))
-    lines = text[:cut].split("\n")
+    lines = _lines(text[:cut])
     if cut == len(text) and not text.strip():
         raise GeonbError("The file is empty. It needs a header, and a row for each sample.")
     separator = separator or _find_separator(lines)
@@ -72,11 +76,11 @@ def read_body(
         limits.check_table(text.count("\n"))
 
     def carefully(piece: str, line: int, is_last: bool = False) -> Block:
-        return layout.block(_rows(piece.split("\n"), separator, line), is_last)
+        return layout.block(_rows(_lines(piece), separator, line), is_last)
 
     line = text.count("\n", 0, cut) + 1
     if len(text) - cut < bulk.WORTH_IT or not head:
-        rest = _rows(text[cut:].split("\n"), separator, line)
+        rest = _rows(_lines(text[cut:]), separator, line)
         return layout.table([layout.block([*head, *rest])])
 
     blocks = [layout.block(head, is_last=False)]
@@ -104,6 +108,10 @@ def write(data: xr.Dataset) -> bytes:
 
 def _inert(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
+
+
+def _lines(text: str) -> list[str]:
+    return with_line_feeds(text).split("\n")
 
 
 def _rows(lines: Sequence[str], separator: str, first: int) -> Iterator[Row]:
@@ -143,7 +151,7 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _find_separator(lines: Sequence[str]) -> str:
     """The separator that cuts most lines into two or more numbers."""
     start = list(islice((line[:4000] for line in lines if line.strip()), LOOK_AHEAD))
-    start = start if len(start) < 80 else start[:40] + start[-40:]
+    start = start if len(start) < 50 else start[:25] + start[-25:]
 
     def merit(separator: str) -> tuple[int, int]:
         if separator != SPACES and not any(separator in line for line in start):
@@ -162,7 +170,8 @@ def _find_separator(lines: Sequence[str]) -> str:
                 return separator
         raise GeonbError(
             "No line of the file holds two numbers, so it has no coordinates. geonb reads tables "
-            "with a row for each sample, separated by commas, semicolons, tabs or spaces."
+            "with a row for each sample, and with x and y in columns of their own, separated by "
+            "commas, semicolons, tabs or spaces."
         )
     separator = next(key for key, (rows, _) in merits.items() if rows >= 0.6 * best)
     # "1,5 2,5 3,5" also falls into numbers at its commas.

@@ -25,7 +25,7 @@ from geonb.io import (
 from geonb.io.options import Options
 from geonb.io.packing import ZIP, Opened, unpack
 from geonb.io.table import Table
-from geonb.io.text import decode
+from geonb.io.text import decode, with_line_feeds
 
 Content = Table | xr.Dataset
 
@@ -70,10 +70,11 @@ def parse(file: Opened, options: Options) -> tuple[Content, dict[str, str]]:
             raise GeonbError(f"This is {kind}. Save the table as CSV or Excel, and open that.")
     text, encoding = decode(content, options.encoding)
     if options.header is None:  # to name a header's line is to say that the file is a plain table
-        start = text[:200_000]
+        start = with_line_feeds(text[:200_000])
         for name, recognises, read_text in _TEXT:
             if recognises(start):
-                return read_text(text, options), {"format": name, "text_encoding": encoding}
+                parsed = read_text(with_line_feeds(text), options)
+                return parsed, {"format": name, "text_encoding": encoding}
     return delimited.read(text, options), {"format": TEXT, "text_encoding": encoding}
 
 

@@ -49,6 +49,7 @@ class Layout:
             if self._is_note(row[1]):
                 self.skipped.append(row[0])
             else:
+                self._refuse_header(*row)
                 kept.append(row)
         if is_last:
             self._drop_summaries(kept)
@@ -89,6 +90,15 @@ class Layout:
         if len(cells) < self.width and values_in(cells) < min(2, self.width):
             return True
         return bool(self.names) and first == self.names[0] and cells == self.names[: len(cells)]
+
+    def _refuse_header(self, line: int, cells: list[str]) -> None:
+        """The rows below another header would be taken for columns that they are not."""
+        is_wordy = not any(cell[-1:].isdigit() for cell in cells[:3])
+        if is_wordy and self.names and not values_in(cells) and names_axes(cells):
+            raise GeonbError(
+                f"Another table starts on {self.place} {line}, with other columns. Keep each "
+                "table in a file or on a sheet of its own."
+            )
 
     def _drop_summaries(self, rows: list[Row]) -> None:
         """A last row called "Mean" has coordinates like any sample's, and must not pass for one."""
@@ -138,7 +148,7 @@ def find_layout(rows: list[Row], header: int | None, place: str = "line") -> tup
     check_table(1, layout.width)
     layout.hash_names = 2 * sum(cells[0].startswith(COMMENT) for _, cells in body) > len(body)
     between = [row for row in rows[:first] if named and row[0] > named[0]]
-    units = next((row for row in between if _could_be_units(row[1])), (0, []))
+    units = next((row for row in between if _could_be_units(row[1], layout.width)), (0, []))
     if units[0]:
         layout.units = units[1]
         warn(f"{place.title()} {units[0]} holds no numbers, and was taken as the columns' units.")
@@ -166,19 +176,29 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 def _first_sample(rows: list[Row]) -> int:
     counts = [values_in(cells) for _, cells in rows]
-    # A header may hold numbers too, such as years. A row of samples is rarely mostly words.
-    is_header = [k < 100 and names_axes(cells) for k, (_, cells) in enumerate(rows)]
+    # A header may hold numbers, such as years. Below one, a row with numbers is a sample, even if
+    # it says "East" and "North".
+    is_header = [False] * len(rows)
+    for k, (_, cells) in enumerate(rows[:100]):
+        could_be = counts[k] <= len(cells) - 2 and not (counts[k] >= 2 and any(is_header))
+        is_header[k] = could_be and names_axes(cells)
     numeric = [k for k, count in enumerate(counts) if count >= 2 and not is_header[k]]
     numeric = [k for k in numeric if not rows[k][1][0].startswith(COMMENT)] or numeric
     if not numeric:
         if any(is_header):
-            raise GeonbError("The file has a header, but no row below it holds two numbers.")
+            raise GeonbError(
+                "The file has a header, but no row below it holds two numbers. Give each sample a "
+                "row, with its coordinates as plain numbers."
+            )
         raise GeonbError("The file has no rows of numbers. Check its separator.")
     width = _usual_width([rows[k] for k in numeric])
     for k in range(numeric[-1]):
         if is_header[k] and len(rows[k][1]) >= width - 1:
             later = [n for n in range(k, numeric[-1]) if is_header[n] and not any(counts[k:n])]
             return _after_header(rows, later[-1])
+    full = next(k for k in numeric if len(rows[k][1]) == width)
+    if full and len(rows[full - 1][1]) == width and not counts[full - 1]:
+        return full  # any numbers above that header belong to a preamble
     first = next(k for k in numeric if 2 * len(rows[k][1]) > width)
     # A sample whose row is mostly blank or misspelt is still a sample.
     while first > 1 and len(rows[first - 1][1]) == width and counts[first - 1]:
@@ -207,9 +227,9 @@ def _header_among(above: list[Row], width: int) -> Row | None:
     return next(iter(named[-1:] or fullest or plain[-1:] or commented[-1:] or full[-1:]), None)
 
 
-def _could_be_units(cells: list[str]) -> bool:
+def _could_be_units(cells: list[str], width: int) -> bool:
     is_rule = not any(cell.strip("-=_:/ ") for cell in cells)
-    return len(cells) > 1 and not is_rule and not cells[0].startswith(COMMENT)
+    return len(cells) >= width and not is_rule and not cells[0].startswith(COMMENT)
 
 
 def _starts_with_row_numbers(rows: list[Row]) -> bool:

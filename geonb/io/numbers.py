@@ -53,12 +53,16 @@ def parse_number(cell: str, decimal: str) -> float:
 
 def is_number(cell: str) -> bool:
     """Whether `cell` is a number under either decimal mark."""
+    if cell.isascii() and cell.replace(".", "", 1).isdigit():  # most are, and this is quick
+        return True
     cell = _plain(cell)
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
 def is_value(cell: str) -> bool:
     """Whether `cell` is a number, a limit such as <0.8, or perhaps an angle."""
+    if cell.isalpha():
+        return False
     return is_number(cell.lstrip("<>≤≥= ")) or bool(_THREE_PARTS.fullmatch(cell)) or is_angle(cell)
 
 
@@ -71,6 +75,8 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             fitting = [mark for mark, pattern in _NUMBER.items() if pattern.fullmatch(plain)]
             if len(fitting) == 1:
                 votes[fitting[0]] += 1
+                if abs(votes["."] - votes[","]) >= 25:
+                    break
     return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 

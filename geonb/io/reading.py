@@ -13,7 +13,7 @@ import xarray as xr
 from geonb.data import projection
 from geonb.data.columns import CoordinateError, geographic_pairs
 from geonb.data.samples import build_samples, numeric_variables, with_repairs
-from geonb.errors import GeonbError, collect_warnings, warn
+from geonb.errors import GeonbError, collect_warnings, counted, warn
 from geonb.io import formats, gslib
 from geonb.io.cleaning import DEGREES, Cleaner
 from geonb.io.options import Options
@@ -96,6 +96,8 @@ def read(
             data = _from_dataset(content, options)
         if crs is None and "spatial_ref" not in data.coords:
             _doubt_lengths(data, decisions["format"])
+        if isinstance(content, Table):
+            _doubt_origin(data)
     source = os.fspath(file) if isinstance(file, str | os.PathLike) else Name("file")
     given = vars(options) | {"crs": None if crs is None else str(crs)}
     given |= {"grid": Name("grid")} if isinstance(grid, xr.Dataset) else {}
@@ -233,4 +235,19 @@ def _doubt_lengths(data: xr.Dataset, format: str) -> None:
         warn(
             "The coordinates look like longitude and latitude, but nothing says so, and they were "
             "taken as lengths. If they are degrees, give crs='EPSG:4326'; if not, crs='local'."
+        )
+
+
+def _doubt_origin(samples: xr.Dataset) -> None:
+    """Databases give (0, 0) to a sample that nobody located, and one such ruins every map."""
+    x, y = (samples.get(samples.attrs[f"{a}_column"], samples[a]).values for a in "xy")
+    at_origin = (x == 0) & (y == 0)
+    if not at_origin.any() or np.sum(~at_origin) < 3:
+        return
+    x, y = x[~at_origin], y[~at_origin]
+    if np.hypot(x, y).min() > 10 * np.hypot(np.ptp(x), np.ptp(y)):
+        some = counted(int(at_origin.sum()), "sample")
+        warn(
+            f"Far from all the others, (0, 0) is the position of {some}. "
+            "If that means 'not located', give missing=[0], or empty those cells."
         )

@@ -18,7 +18,7 @@ _USUAL = frozenset("áàâãäçéèêíîïñóôõöúùûüßÁÀÂÃÄÇÉÈ
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
-    """The text, with every line ended by a line feed, and the encoding that it was in."""
+    """The text, and the encoding that it was in."""
     chosen = encoding or _marked_encoding(content)
     try:
         text = content.decode(chosen or "utf-8")
@@ -36,11 +36,14 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
                 "This is not a text file, nor another format that geonb reads. Save the table "
                 "as CSV or Excel, and open that."
             )
-    if "\r" in text:
-        text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = unicodedata.normalize("NFC", text)  # a Mac stores é as e and an accent
     return text.lstrip("\ufeff").rstrip("\x1a"), chosen or "utf-8"
+
+
+def with_line_feeds(text: str) -> str:
+    """With every line ended by a line feed alone."""
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def _marked_encoding(content: bytes) -> str | None:

@@ -133,6 +133,9 @@ def test_awkward_headers():
     assert read(FORMS["units"])["teor médio"].attrs["units"] == "ppm"
     from_r = read('"x" "y" "v"\n"1" 5 6 7\n"2" 6 6 8\n"3" 7 6 9\n')
     assert from_r["v"].values.tolist() == [7, 8, 9]
+    aspects = read("x,y,from,to\n1,2,East,North\n4,5,East,North\n7,8,West,South\n")
+    assert aspects.x.values.tolist() == [1, 4, 7]
+    assert read("Zone,23,1\n\na,b,c,d\n1,2,3,4\n5,6,7,8\n", x="a", y="b").x.size == 2
     odd = read("a,b,c\nm,m,ppm\n1,2,3\n4,5,6\n", x="a", y="b")
     assert odd["c"].attrs["units"] == "ppm"
 
@@ -193,6 +196,15 @@ def test_a_doubtful_comma_or_point_is_pointed_out():
     samples = read("x;y;v\n1;2,5;1.234\n2;3,5;5.678\n")
     assert samples["v"].values.tolist() == [1234, 5678]
     assert "decimal='.'" in samples.attrs["repairs"]
+    assert "decimal=','" in read("x;y\n181.072;333.611\n").attrs["repairs"]
+    values, repairs = column(["1,5", "2.5", "3,5"])
+    assert (values.tolist(), "'2.5' on line 3" in repairs) == ([1.5, 2.5, 3.5], True)
+
+
+def test_a_sample_that_was_never_located_is_pointed_out():
+    text = "x,y,v\n9000,5000,1\n9010,5020,2\n0,0,3\n9030,5005,4\n"
+    assert "(0, 0)" in read(text).attrs["repairs"]
+    assert read(text, missing=0).x.size == 3
 
 
 @pytest.mark.parametrize(
@@ -232,6 +244,7 @@ def test_unnamed_degrees_are_pointed_out():
         ("x y v w\n1 2 3 4\n4 5 6\n7 8 9 1\n", "Line 3 has 3 values"),
         ('x,y,n\n1,2,"a\n3,4,b\n5,6,c\n', "line 2 is never closed"),
         ("x,y,v,w\n1,2,3,4\n5,6,7", "cut short"),
+        ("x,y,v\n1,2,3\n4,5,6\n\ny,x,w\n1,2,3\n", "Another table starts on line 5"),
         (b"%PDF-1.4", "PDF"),
         (b"\x01\0\x02\0\0\x03\0\0a", "not a text file"),
     ],
@@ -269,6 +282,7 @@ ODD_ROWS = [
     "# note",
     "#1|2|3|a|4",
     "x|y|v|name|w",
+    "y|x|v|name|w",
     '1|2|3|"a|b"|',
     '1|2|3|"two\nlines"|4',
     "1|2|True|NA|4",
@@ -288,6 +302,7 @@ def test_the_fast_parser_agrees_with_the_careful_one(seed, monkeypatch):
     separator = random.choice(list(",;\t " if seed % 2 else ","))
     text = "\n".join(["x|y|v|name|w", *rows, ""]).replace("|", separator)
     text = text.replace(".", ",") if separator == ";" else text
+    text = text.replace("\n", random.choice(["\n", "\r\n", "\r"]))
 
     def outcome():
         try:
