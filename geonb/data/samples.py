@@ -68,9 +68,20 @@ def numeric_variables(samples: xr.Dataset) -> list[str]:
 
 
 def build_samples(
-    table: Any, x: str | None, y: str | None, z: str | None, line: str | None, crs: Any
+    table: Any,
+    x: str | None,
+    y: str | None,
+    z: str | None,
+    line: str | None,
+    crs: Any,
+    *,
+    is_spare: bool = False,
 ) -> xr.Dataset:
-    """`as_samples`, but for its records."""
+    """`as_samples`, but for its records.
+
+    A spare table holds only floats and text, and is nobody's, so its columns need not be copied.
+    """
+    values = _taken_over if is_spare else _values
     if isinstance(table, xr.DataArray):
         table = table.to_dataset(name=table.name or "value")
     frame = _frame(table)
@@ -92,7 +103,7 @@ def build_samples(
     frame = _located(frame, list(chosen.values()))
     coordinates = {
         axis: xr.Variable(
-            "sample", frame[name].to_numpy(float, copy=True), _axis_attrs(name, described)
+            "sample", values(frame[name]).astype(float, copy=False), _axis_attrs(name, described)
         )
         for axis, name in chosen.items()
     }
@@ -102,7 +113,7 @@ def build_samples(
         coordinates["line"] = xr.Variable("sample", _labels(frame[line]))
     frame = frame.drop(columns=[name for name in dict.fromkeys(used) if name])
 
-    labels = frame.index.to_numpy()
+    labels: Any = frame.index
     if "sample" in frame and frame["sample"].is_unique and _are_names(frame["sample"]):
         labels = _labels(frame.pop("sample"))
     coordinates["sample"] = xr.Variable("sample", labels)
@@ -116,7 +127,7 @@ def build_samples(
         if free != name:
             attrs = attrs | {"column": name}
             warn(f"The column {name!r} is now {free!r}, since its name is needed for a coordinate.")
-        variables[free] = xr.Variable(("sample",), _values(frame[name]), attrs, fastpath=True)
+        variables[free] = xr.Variable(("sample",), values(frame[name]), attrs, fastpath=True)
     inherited = dict(table.attrs) if isinstance(table, xr.Dataset) else {}
     inherited.pop("z_column", None)
     columns = {f"{axis}_column": name for axis, name in chosen.items()}
@@ -279,6 +290,12 @@ def _labels(column: "pd.Series[Any]") -> Any:
     values = _values(column)
     is_whole = values.dtype.kind == "f" and np.all(np.abs(values) < 1e15) and not np.any(values % 1)
     return values.astype(np.int64) if is_whole else values
+
+
+def _taken_over(column: "pd.Series[Any]") -> Any:
+    array = column.to_numpy()
+    array.flags.writeable = True
+    return array
 
 
 def _values(column: "pd.Series[Any]") -> Any:

@@ -18,7 +18,7 @@ from geonb.io.numbers import MISSING_WORDS, is_value
 from geonb.io.table import Column, text_run
 
 WORTH_IT = 50_000  # characters
-_PIECE = 2_000_000
+_PIECE = 3_000_000
 _BLANKS = ["", "NA", "NaN", "nan", "N/A", "n/a", "NULL", "null", "*"]
 _COMMENT_STARTS = np.frombuffer(b"#/%!`", np.uint8)
 
@@ -86,6 +86,7 @@ def _piece(
 ) -> Block | None:
     if not separator.isascii():
         return None
+    is_padded = _is_padded(piece, separator)
     blanks: Any = {k: [] if text else _BLANKS for k, text in enumerate(is_text)}
     try:
         frame = pd.read_csv(
@@ -97,7 +98,7 @@ def _piece(
             na_values=blanks,
             keep_default_na=False,
             skip_blank_lines=False,
-            skipinitialspace=separator != " ",
+            skipinitialspace=is_padded and separator != " ",  # it slows pandas by half
             low_memory=False,
         )
     except (ValueError, OverflowError, IndexError):
@@ -114,7 +115,7 @@ def _piece(
             return None
         else:
             run = column.to_numpy() if is_text[k] else column.to_numpy(object, na_value="")
-            if not is_text[k] or b" " in piece:
+            if not is_text[k] or is_padded:
                 run = text_run([str(cell).strip() for cell in run])
         runs.append(run)
     if all(run.dtype == object for run in runs):
@@ -122,11 +123,21 @@ def _piece(
     return (np.arange(len(frame)), runs) if _is_regular(piece, runs, layout, separator) else None
 
 
+def _is_padded(piece: bytes, separator: str) -> bool:
+    """Whether any cell starts or ends in a space."""
+    if b" " not in piece or separator == " ":
+        return separator == " " and b'"' in piece
+    codes = np.frombuffer(piece, np.uint8)
+    spaces = np.flatnonzero(codes == ord(" "))
+    beside = codes.take(np.r_[spaces - 1, spaces + 1], mode="wrap")
+    return bool(np.isin(beside, list(f'{separator}"\r\n'.encode()), kind="table").any())
+
+
 def _is_regular(piece: bytes, runs: Column, layout: Layout, separator: str) -> bool:
     """Whether each line is one full row."""
     codes, rows, last = np.frombuffer(piece, np.uint8), len(runs[0]), runs[-1]
     texts = [run for run in runs if run.dtype == object]
-    if texts:
+    if runs[0].dtype == object or b'"' in piece:  # else no line is a comment, or part of a row
         starts = np.r_[0, np.flatnonzero(codes[:-1] == ord("\n")) + 1]
         has_comment = not layout.hash_names and np.isin(codes[starts], _COMMENT_STARTS).any()
         if starts.size != rows or has_comment:

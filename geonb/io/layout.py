@@ -175,7 +175,12 @@ def _usual_width(rows: Sequence[Row]) -> int:
 
 
 def _first_sample(rows: list[Row]) -> int:
-    counts = [values_in(cells) for _, cells in rows]
+    counts: list[int] = []
+    for _, cells in rows:
+        counts.append(values_in(cells))
+        if len(counts) >= 60 and min(counts[-60:]) >= 2 and not cells[0].startswith(COMMENT):
+            break  # well into the samples
+    rows = rows[: len(counts)]
     # A header may hold numbers, such as years. Below one, a row with numbers is a sample, even if
     # it says "East" and "North".
     is_header = [False] * len(rows)

@@ -131,7 +131,7 @@ def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
 
     def build(crs: Any) -> xr.Dataset:
         try:
-            return build_samples(frame, x, y, options.z, line, crs)
+            return build_samples(frame, x, y, options.z, line, crs, is_spare=True)
         except CoordinateError as error:
             if format != formats.GSLIB or x or y:
                 raise
@@ -226,7 +226,7 @@ def _from_dataset(data: xr.Dataset, options: Options) -> xr.Dataset:
 
 
 def _doubt_lengths(data: xr.Dataset, format: str) -> None:
-    x, y = (data[axis].values.astype(float).ravel() for axis in "xy")
+    x, y = (data[axis].values.astype(float, copy=False).ravel() for axis in "xy")
     if format in (formats.STUDY, formats.NETCDF) or not x.size:
         return
     if is_grid(data):

@@ -110,6 +110,12 @@ def test_decisions_are_recorded_and_repairs_are_warned_of():
     assert gn.read(io.StringIO(CLEAN)).attrs["repairs"] == ""
 
 
+def test_what_was_read_can_be_edited():
+    samples = read(CLEAN)
+    samples["teor médio"][0], samples["rocha"][0], samples.x.values[0] = 1, "b", 2
+    assert samples.x[0] == 2
+
+
 def test_each_decision_can_be_overruled():
     text = "x:y:v\nA:B:Руда\n1:2:1.250\n3:4:7\n".encode("cp1251")
     options = {"separator": ":", "encoding": "cp1251", "decimal": ",", "header": 2, "missing": 7}
@@ -277,6 +283,7 @@ ODD_ROWS = [
     "1|2|<0.5|a|4",
     "1|2|-999|a|inf",
     "1|2|3",
+    "1|2| 3 |a b |4",
     "",
     "||||",
     "# note",

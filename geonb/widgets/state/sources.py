@@ -20,7 +20,7 @@ from geonb.io.rasters import is_grid
 from geonb.notation import Name, call
 from geonb.widgets.state.steps import Cache, Step, calling
 
-_MOST_NODES = 4_000_000  # of a grid whose nodes are to serve as samples
+_MOST_NODES = 5_000_000  # of a grid whose nodes are to serve as samples
 
 
 @dataclass(frozen=True)
