@@ -60,6 +60,9 @@ def test_a_study_from_weights_to_simulation_and_sampling(browser, tmp_path):
             board.page.mouse.click(*board.spot(0, across, down))
         board.press("Close the ring")
         expect(board.panel.locator(".gn-notes")).to_contain_text("outside the domain")
+        (tmp_path / "outline.csv").write_text("x,y\n0,0\n300,0\n300,300\n0,300\n")
+        board.upload(tmp_path / "outline.csv")
+        board.settle("area of 90,000")
         board.press("Clear")
         board.settle("area of 78,000")
 

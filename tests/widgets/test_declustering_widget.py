@@ -1,5 +1,4 @@
 import json
-from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -13,18 +12,13 @@ from geonb.widgets.declustering.outline_files import rings_in
 from tests.fields import scattered, variable
 from tests.widgets.contract import assert_code_gives_result, error_of, page_html, settled
 
-VIEWS = list(DeclusteringComparison._views)
+VIEWS = list(DeclusteringComparison._kinds)
 SQUARE, HOLE = ((0, 0), (100, 0), (100, 100), (0, 100)), ((40, 40), (60, 40), (60, 60), (40, 60))
 
 
 def sentence_of(widget, view):
     widget.view = view
     return settled(widget)._status.sentence
-
-
-def upload(view, content):
-    file = {"name": "outline", "type": "", "size": len(content), "last_modified": datetime.now(UTC)}
-    view.upload.value = [file | {"content": memoryview(content)}]
 
 
 @pytest.mark.filterwarnings("ignore::geonb.GeonbWarning")
@@ -60,7 +54,7 @@ def test_every_view_compares_walker_lake_with_its_truth(make, walker):
 )
 def test_every_view_copes_with_awkward_data_and_names(make, data):
     samples = xr.Dataset({"<img a>": data, "<img b>": data**2})
-    widget = make(DeclusteringComparison, samples)
+    widget = make(DeclusteringComparison, samples, left_out=[3] * (data.size > 3))
     for view in VIEWS:
         assert "nan" not in sentence_of(widget, view)
         assert "<img" not in page_html(widget)
@@ -122,7 +116,7 @@ def test_a_drawn_outline_bounds_the_polygons_and_masks_the_map(make):
 
 def test_a_bad_outline_is_refused_and_the_earlier_one_kept(make):
     widget = settled(make(DeclusteringComparison, scattered(0).to_dataset(), view="outline"))
-    upload(widget._on_show, shapely.Polygon(SQUARE).wkt.encode())
+    widget._on_show.load({"square.wkt": shapely.Polygon(SQUARE).wkt.encode()})
     kept = settled(widget).outline
     for content, message in [
         (b"x,y\n0,0\n90,90\n90,0\n0,90\n", "not a proper polygon"),
@@ -130,7 +124,7 @@ def test_a_bad_outline_is_refused_and_the_earlier_one_kept(make):
         (b'{"type": "Point", "coordinates": [1, 2]}', "no polygon"),
         (b"{broken", "not proper GeoJSON"),
     ]:
-        upload(widget._on_show, content)
+        widget._on_show.load({"outline": content})
         assert message in error_of(widget)
         assert widget.outline == kept
     with pytest.raises(traitlets.TraitError, match="rings of"):
@@ -150,8 +144,9 @@ def test_outlines_are_read_with_their_holes_and_projected(meuse):
     assert outline.contains(gn.datasets.meuse_outline())
 
 
-def test_the_outline_is_a_plain_value_however_it_was_given():
+def test_the_outline_is_a_plain_value_however_it_was_given(tmp_path):
     study = Study(scattered(0).to_dataset(), outline=shapely.Polygon(SQUARE, [HOLE]))
-    saved = json.dumps(study.outline)
-    assert Study(outline=json.loads(saved)).outline == study.outline
+    study.save(tmp_path / "study.nc")
+    assert Study.load(tmp_path / "study.nc").outline == study.outline
+    assert len(study.outline) == 2
     assert Study(outline=np.array(SQUARE)).outline == (SQUARE,)

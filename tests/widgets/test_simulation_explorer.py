@@ -79,7 +79,7 @@ def test_downloads_open(make):
 )
 def test_every_view_copes_with_awkward_data_and_names(make, data):
     widget = make(SimulationExplorer, data.to_dataset(name="<img a>"), n=2, spacing=10)
-    for view in SimulationExplorer._views:
+    for view in SimulationExplorer._kinds:
         assert "nan" not in sentence_of(widget, view)
         assert "<img" not in page_html(widget)
 

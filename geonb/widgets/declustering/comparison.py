@@ -39,7 +39,7 @@ class DeclusteringComparison(SelectorPanel, DeclusteringSettings):
         What bounds the polygons: "auto" is the outline if there is one; or "hull" or "rectangle".
     """
 
-    _views: ClassVar[dict[str, type[View]]] = {
+    _kinds: ClassVar[dict[str, type[View]]] = {
         "methods": Overview,
         "distributions": Distributions,
         "variograms": Variograms,
@@ -47,7 +47,7 @@ class DeclusteringComparison(SelectorPanel, DeclusteringSettings):
         "sensitivity": Sensitivity,
         "outline": Domain,
     }
-    view = t.Enum(list(_views), "methods")
+    view = t.Enum(list(_kinds), "methods")
 
     _own = ("view",)
     _live = True

@@ -16,14 +16,13 @@ from geonb.widgets.declustering.outline_files import rings_in
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.chart import set_data
 from geonb.widgets.parts.colours import BLUE, GREY, VERMILION, Ramp
-from geonb.widgets.parts.controls import button, drawing, on_input
+from geonb.widgets.parts.controls import button
 from geonb.widgets.parts.dots import Dots
 from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.selector import View, row
+from geonb.widgets.parts.uploader import Uploader
 from geonb.widgets.state.recipe import Recipe
 
-# The style sheet writes the label of an upload button, to hide its count of files.
-_LABEL = '<style>.gn-panel .gn-upload.gn-outline::after { content: "Load an outline"; }</style>'
 _HINTS = [
     "Click the corners of the area in turn, then close the ring. A ring inside another is a hole.",
     "Or load a file: GeoJSON, WKT, or a table of x and y in order around the area.",
@@ -50,10 +49,10 @@ class Domain(View):
             "undo": button("Undo", self.undo),
             "clear": button("Clear", self.clear),
         }
-        self.upload = w.FileUpload(description="Load an outline", icon="")
-        self.upload.add_class("gn-upload").add_class("gn-outline")
-        on_input(self.upload, "value", self._uploaded)
-        hints = w.HTML("<br>".join(markup.paragraphs([hint], "hint") for hint in _HINTS) + _LABEL)
+        self.upload = Uploader(
+            self.load, panel._status.fail, label="Load an outline", classes="gn-upload"
+        )
+        hints = w.HTML("<br>".join(markup.paragraphs([hint], "hint") for hint in _HINTS))
         buttons = w.HBox(list(self.buttons.values()), _dom_classes=["gn-cells"])
         self._side = w.VBox([buttons, self.upload, hints], _dom_classes=["gn-column", "gn-side"])
         self._side.layout.width = "250px"
@@ -88,13 +87,10 @@ class Domain(View):
         self._draft_is([])
         self.panel._setter("outline")(None)
 
-    def _uploaded(self) -> None:
-        if self.upload.value:
-            content = bytes(self.upload.value[0]["content"])
-            with drawing():
-                self.upload.value = ()
-            with self.panel._guarded():
-                self._adopt(rings_in(content, self.panel.study.samples))
+    def load(self, files: dict[str, bytes]) -> None:
+        with self.panel._guarded():
+            samples = self.panel.study.samples
+            self._adopt([ring for content in files.values() for ring in rings_in(content, samples)])
 
     def _adopt(self, rings: list[Any]) -> None:
         """Hand an outline to the study, which keeps its own if this one will not do."""

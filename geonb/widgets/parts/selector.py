@@ -42,9 +42,9 @@ class View(Part):
 
 
 class SelectorPanel(Panel):
-    """A subclass lists its `_views`, names one in the trait `view`, and builds their `_tools`."""
+    """A subclass lists its `_kinds`, names one in the trait `view`, and builds their `_tools`."""
 
-    _views: ClassVar[Mapping[str, type[View]]]
+    _kinds: ClassVar[Mapping[str, type[View]]]
     view: Any
 
     def _tools(self) -> dict[str, Any]:
@@ -55,7 +55,7 @@ class SelectorPanel(Panel):
         self._built: dict[str, View] = {}
         self._on_show: View | None = None
         self._tool = self._tools()
-        titles = {name: kind.title for name, kind in self._views.items()}
+        titles = {name: kind.title for name, kind in self._kinds.items()}
         return [self._choice("view", "View", titles, width=130), *self._tool.values()], w.VBox()
 
     def _resize(self, width: int) -> None:
@@ -65,14 +65,14 @@ class SelectorPanel(Panel):
 
     def _respond(self) -> None:
         for name, tool in self._tool.items():
-            visible(getattr(tool, "box", tool), name in self._views[self.view].tools)
+            visible(getattr(tool, "box", tool), name in self._kinds[self.view].tools)
 
     def _compute(self, recipe: Recipe) -> tuple[View, Any]:
         name = self.view
         with self._drawing_lock, drawing():
             report(0.0)  # a widget that has been closed stops here
             if name not in self._built:
-                self._built[name] = self._views[name](self)
+                self._built[name] = self._kinds[name](self)
                 self._built[name].resize(self._width)
         return self._built[name], self._built[name].compute(recipe)
 
@@ -83,7 +83,7 @@ class SelectorPanel(Panel):
         return sentence
 
     def _script(self, recipe: Recipe) -> str:
-        return script(self._result(recipe), self._views[self.view].steps(self, recipe).values())
+        return script(self._result(recipe), self._kinds[self.view].steps(self, recipe).values())
 
     def _figures(self) -> list[list[Any]]:
         return self._on_show.figures() if self._on_show else []

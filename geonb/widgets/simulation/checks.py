@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
+from geonb.data.points import has_elevation
 from geonb.notation import figure, significant
 from geonb.widgets.declustering.effects import RECOVERY
 from geonb.widgets.declustering.pens import TITLES, TRUTH, pens_of
@@ -26,7 +27,7 @@ _PERCENTILES = np.arange(1, 100) / 100
 
 class Reproduction(View):
     title = "Reproduction"
-    tools = ("declustering", "n", "seed")
+    tools = ("declustering", "n", "seed", "level")
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
@@ -88,7 +89,7 @@ class Reproduction(View):
             f"The realizations of {data.name} have a mean of {markup.amount(mean, data)} against "
             f"{figure(wanted)} in the weighted samples, and their quantiles differ by "
             f"{figure(np.abs(levels['all'] - levels['weighted']).mean(), 2)} on average."
-        ) + level * (recipe.level() is not None)
+        ) + level * has_elevation(data)
 
     def _draw_variograms(
         self, data: xr.DataArray, model: Any, simulated: list[xr.Dataset], sampled: Any
@@ -119,7 +120,7 @@ class Weightings(View):
     """Cornetti's (2003) experiment of section 4.3: one simulation under each set of weights."""
 
     title = "Recovery"
-    tools = ("declustering", "n", "seed", "curve")
+    tools = ("declustering", "n", "seed", "level", "curve")
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)

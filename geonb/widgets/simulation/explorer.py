@@ -9,7 +9,7 @@ import geonb as gn
 from geonb.errors import GeonbError
 from geonb.models import Model
 from geonb.widgets.declustering.effects import RECOVERY
-from geonb.widgets.parts.controls import button
+from geonb.widgets.parts.controls import button, visible
 from geonb.widgets.parts.selector import SelectorPanel, View
 from geonb.widgets.simulation.checks import Reproduction, Weightings
 from geonb.widgets.simulation.maps import Probability, Realizations, cutoff_of
@@ -38,27 +38,30 @@ class SimulationExplorer(SelectorPanel, DeclusteringSettings):
         The one on show, counted from 0.
     score_model
         The variogram model of the normal scores. By default `gn.fit_scores` fits it.
+    level
+        The z that is simulated, for samples in 3D. By default it is their median.
     cutoff
         The value whose probability of being exceeded is mapped.
     curve
         The recovery function on show: "tonnage", "metal", "grade" or "benefit".
     """
 
-    _views: ClassVar[dict[str, type[View]]] = {
+    _kinds: ClassVar[dict[str, type[View]]] = {
         "realizations": Realizations,
         "reproduction": Reproduction,
         "probability": Probability,
         "recovery": Weightings,
     }
-    view = t.Enum(list(_views), "realizations")
+    view = t.Enum(list(_kinds), "realizations")
     n = count()
     seed = t.Int(1)
     realization = t.Int(0)
     score_model: Any = t.Instance(Model, allow_none=True)
+    level = number()
     cutoff = number()
     curve = t.Enum(list(RECOVERY), "metal")
 
-    _own = ("view", "n", "seed", "realization", "score_model", "cutoff", "curve")
+    _own = ("view", "n", "seed", "realization", "score_model", "level", "cutoff", "curve")
     _how = r"""
 <p>Kriging gives the best guess at each point, so its map is smoother than the real thing, and has
 too few extremes. A simulation draws maps that pass through the samples and vary as they do.</p>
@@ -85,6 +88,7 @@ exceeding it.</p>"""
             "declustering": self._choice("declustering", "Weights in use", DECLUSTERING, width=150),
             "n": n,
             "seed": self._number("seed", "Seed", width=70, whole=True),
+            "level": self._number("level", "Level (z)", width=85),
             "previous": button("Previous", lambda: self._step(-1)),
             "realization": self._number("realization", "On show", width=60, whole=True),
             "next": button("Next", lambda: self._step(1), button_style="primary"),
@@ -103,12 +107,14 @@ exceeding it.</p>"""
 
     def _respond(self) -> None:
         super()._respond()
+        if self.study._source is None or "z" not in self.study.samples.coords:
+            visible(self._tool["level"].box, False)
         self.realization %= self.n or _USUAL_N
         if self._subject != (subject := (self.study._source, self.study.variable)):
-            self._subject, self.cutoff, self.score_model = subject, None, None
+            self._subject, self.cutoff, self.score_model, self.level = subject, None, None, None
 
     def _plan(self, recipe: Recipe) -> Plan:
-        return Plan(recipe, self.n or _USUAL_N, self.seed, self.score_model)
+        return Plan(recipe, self.n or _USUAL_N, self.seed, self.score_model, self.level)
 
     def _result(self, recipe: Recipe) -> Step:
         return self._plan(recipe).realizations()

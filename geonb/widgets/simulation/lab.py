@@ -24,7 +24,7 @@ from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.selector import column, row
 from geonb.widgets.parts.strips import Strips
-from geonb.widgets.simulation.plan import true_map
+from geonb.widgets.simulation.plan import at_level, true_map, usual_spacing
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling, script
 from geonb.widgets.state.traits import count
@@ -240,15 +240,15 @@ which a real survey would not have.</p>"""
 def _field(recipe: Recipe) -> Step:
     if (truth := true_map(recipe)) is not None:
         return truth
-    grid = recipe.grid(100)
+    region, spacing = recipe.variable(), usual_spacing(recipe)
+    if has_elevation(recipe.data):
+        region = region.then("flat", "drop_vars", "z")
+    grid = calling("field_grid", gn.grid, region, spacing=spacing, outline=recipe.outline())
     if min(recipe.peek(grid).sizes.values()) < 10:  # samples along a line still get a field
-        data = recipe.data
-        half = max(float(data[axis].max() - data[axis].min()) for axis in "xy") / 2 or 1.0
-        middles = [float(data[axis].max() + data[axis].min()) / 2 for axis in "xy"]
-        square = tuple(significant(at + side * half, 12) for at in middles for side in (-1, 1))
-        grid = calling("square", gn.grid, square, shape=(100, 100))
-        if has_elevation(data):
-            grid = grid.then("square_at_level", "assign_coords", z=recipe.level())
+        middles = [float(recipe.peek(grid)[axis].mean()) for axis in "xy"]
+        square = tuple(significant(at + k * spacing, 12) for at in middles for k in (-50, 50))
+        grid = calling("square", gn.grid, square, shape=(101, 101))
+    grid = at_level(grid, recipe)
     v, weights = recipe.variable(), recipe.weights()
     fields = calling("fields", gn.simulate, v, grid, seed=0, weights=weights)
     return fields.then("field", "isel", realization=0, drop=True)

@@ -45,12 +45,22 @@ class _ThreeMaps(View):
 
 class Realizations(_ThreeMaps):
     title = "Realizations"
-    tools = ("declustering", "n", "seed", "previous", "realization", "next")
+    tools = ("declustering", "n", "seed", "level", "previous", "realization", "next")
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
-        plan = panel._plan(recipe)
-        return {"kriged": recipe.fitted().then("kriged_beside", "predict", plan.grid())}
+        # Ordinary kriging of the variable itself, whatever else the study's map may be of.
+        model, v, grid = needs = (
+            recipe.unweighted_model(),
+            recipe.variable(),
+            panel._plan(recipe).grid(),
+        )
+
+        def krige(model: Any, v: Any, grid: Any) -> xr.Dataset:
+            return gn.Kriging(model).fit(v).predict(grid, variance=False)
+
+        text = f"gn.Kriging({model!r}).fit({v!r}).predict({grid!r}, variance=False)"
+        return {"kriged": Step("kriged_beside", text, krige, needs)}
 
     def compute(self, recipe: Recipe) -> Any:
         maps = recipe.value(self.panel._plan(recipe).realizations())
@@ -79,7 +89,7 @@ class Realizations(_ThreeMaps):
 
 class Probability(_ThreeMaps):
     title = "Probability"
-    tools = ("declustering", "n", "seed", "cutoff")
+    tools = ("declustering", "n", "seed", "level", "cutoff")
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 import geonb as gn
+from geonb.data.points import has_elevation
 from geonb.errors import GeonbError
 from geonb.models import Model
 from geonb.notation import significant
@@ -21,6 +22,19 @@ def true_map(recipe: Recipe) -> Step | None:
     return truth if truth is not None and set(recipe.peek(truth).dims) == {"x", "y"} else None
 
 
+def usual_spacing(recipe: Recipe) -> float:
+    extent = max(np.nanmax(recipe.data[axis]) - np.nanmin(recipe.data[axis]) for axis in "xy")
+    return significant((extent or 1) / _NODES, 1)
+
+
+def at_level(grid: Step, recipe: Recipe, level: float | None = None) -> Step:
+    """For samples in 3D, a plan is set at one z: by default their median."""
+    if not has_elevation(recipe.data):
+        return grid
+    z = significant(float(recipe.data.z.median()), 4) if level is None else level
+    return grid.then(f"{grid.name}_at_level", "assign_coords", z=z)
+
+
 @dataclass(frozen=True)
 class Plan:
     """A study and the simulation's own settings, at one moment."""
@@ -28,16 +42,21 @@ class Plan:
     recipe: Recipe
     n: int
     seed: int
-    score_model: Model | None
+    score_model: Model | None = None
+    level: float | None = None
 
     def grid(self) -> Step:
-        """The study's grid, widened to the truth so that the two can be compared."""
+        """It covers the truth, where that is known, so that the two can be compared."""
         recipe, truth = self.recipe, true_map(self.recipe)
-        grid = recipe.grid(_NODES if recipe.settings.spacing is None else None)
-        if truth is None or recipe.level() is not None or recipe.peek(truth).isnull().any():
-            return grid
-        spacing = significant(float(np.diff(recipe.peek(grid).x.values).max(initial=0)), 9) or None
-        return calling("whole_grid", gn.grid, truth, spacing=spacing, outline=recipe.outline())
+        spacing = recipe.settings.spacing or usual_spacing(recipe)
+        spacing = spacing[:2] if isinstance(spacing, tuple) else spacing
+        region = recipe.source.load
+        if has_elevation(recipe.data):
+            region = region.then("plan", "drop_vars", "z")
+        elif truth is not None and recipe.peek(truth).notnull().all():
+            region = truth
+        grid = calling("nodes", gn.grid, region, spacing=spacing, outline=recipe.outline())
+        return at_level(grid, recipe, self.level)
 
     def model(self, method: str | None = None) -> Step:
         if (model := self.score_model) is not None:
