@@ -1,6 +1,7 @@
 """Surfaces, and the lines that draw them."""
 
 from geonb.models.generalized import GeneralizedCovariance
+from geonb.surfaces.comparison import compare_methods
 from geonb.surfaces.contouring import contours
 from geonb.surfaces.curvature import MinimumCurvature
 from geonb.surfaces.geojson import to_geojson
@@ -23,6 +24,7 @@ __all__ = [
     "TrendSurface",
     "Triangulation",
     "compare_degrees",
+    "compare_methods",
     "contours",
     "covariance_candidates",
     "generalized_variogram",

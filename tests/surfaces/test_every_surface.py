@@ -183,3 +183,20 @@ def test_predicting_needs_a_fit_and_repeats_are_averaged():
 def test_bad_settings_are_refused(making, words):
     with pytest.raises(gn.GeonbError, match=words):
         making()
+
+
+def test_methods_are_compared_on_the_samples_that_all_estimate():
+    data, grid = scattered(6), gn.grid((0, 100, 0, 100), spacing=20)
+    methods = {"spline": gn.Spline(), "triangles": gn.Triangulation()}
+    errors = {name: gn.cross_validate(method, data) for name, method in methods.items()}
+    maps = {name: method.fit(data).predict(grid) for name, method in methods.items()}
+    table, inner = gn.compare_methods(errors, maps), errors["triangles"].error.notnull()
+    assert table["count"].values.tolist() == [inner.sum()] * 2
+    assert inner.sum() < 40
+    assert table["mae"][0] == pytest.approx(abs(errors["spline"].error[inner]).mean().item())
+    expected = maps["triangles"].estimate - maps["spline"].estimate
+    np.testing.assert_array_equal(table["difference"].sel(method="triangles"), expected)
+    with pytest.raises(gn.GeonbError, match="different data"):
+        gn.compare_methods(errors | {"other": gn.cross_validate(gn.Spline(), data + 1)})
+    with pytest.raises(gn.GeonbError, match="different targets"):
+        gn.compare_methods(errors, maps | {"spline": maps["spline"].isel(x=[0, 1])})

@@ -166,3 +166,25 @@ def test_the_bound_is_tighter_in_3d():
     gn.IntrinsicKriging(2, K(linear=1, cubic=-3.16, quintic=1)).fit(scattered(8, dims=3))  # √10
     with pytest.raises(gn.GeonbError, match="not in 3D"):
         gn.IntrinsicKriging(2, K(linear=1, cubic=-3.17, quintic=1)).fit(scattered(8, dims=3))
+
+
+def test_patches_beside_a_dense_cluster_still_see_the_samples_around():
+    generator = np.random.default_rng(9)
+    places = np.r_[generator.uniform(0, 100, (80, 2)), generator.normal(50, 0.5, (700, 2))]
+    data = variable(places, np.sin(places[:, 0] / 15) * np.cos(places[:, 1] / 20))
+    grid = gn.grid((10, 90, 10, 90), spacing=2)
+    whole, patched = (gn.Spline(patch=p).fit(data).predict(grid).estimate for p in (None, 200))
+    assert abs(whole - patched).max() < 0.05
+
+
+@pytest.mark.parametrize("where", [{}, {"patch": 30}, {"search": gn.Search(12)}], ids=str)
+def test_samples_all_but_on_one_another_get_a_nugget_and_a_warning(where):
+    data, targets = scattered(0), scattered(1)
+    places, values = positions(data), data.values
+    twins = variable(np.r_[places, places[:3] + 1e-9], np.r_[values, values[:3]])
+    with pytest.warns(gn.GeonbWarning, match="too close together"):
+        result = gn.Spline(**where).fit(twins).predict(targets)
+    assert (
+        abs(result.estimate - gn.Spline(**where).fit(data).predict(targets).estimate).median()
+        < 0.01
+    )

@@ -25,6 +25,7 @@ from geonb.surfaces.polynomials import highest_determined, require_determined
 ESTIMATORS = ("likelihood", "increments")
 _UNIQUE_UP_TO = 600  # samples for which a candidate is validated in a unique neighbourhood
 _MOST_VALIDATED = 1000
+_FEWEST_PREDICTIONS = 40
 
 
 class _Candidate(NamedTuple):
@@ -131,7 +132,7 @@ def lies_on_drift(sites: Sites, order: int) -> bool:
 
 def _by_likelihood(sites: Sites, orders: list[int]) -> list[_Candidate]:
     predictions = Predictions(sites, orders[-1])
-    if predictions.share < 0.5 and len(orders) > 1:
+    if predictions.count < min(len(sites.values) / 2, _FEWEST_PREDICTIONS) and len(orders) > 1:
         return _by_likelihood(sites, orders[:-1])
     # A few samples can support only a few coefficients.
     most = max(1, predictions.count // 5) if predictions.count else 0

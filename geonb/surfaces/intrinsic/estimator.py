@@ -97,19 +97,12 @@ class IntrinsicKriging(Interpolator):
         patch, candidates = default_patch(len(sites.values), self.search, self.patch), None
         if self.covariance is None:
             candidates = candidates_of(sites, self.order, self.estimator)
-            models = [model_in(candidates, k) for k in range(int(candidates["valid"].sum()))]
+            order, covariance = model_in(candidates, 0)
         else:
-            order = self.covariance.order if self.order is None else self.order
-            _check_usable(points, sites, order, self.covariance)
-            models = [(order, self.covariance)]
-        for order, covariance in models:
-            try:
-                solution = Solution(sites, order, covariance.coefficients, self.search, patch)
-                break
-            except GeonbError:
-                # A model that suits small neighbourhoods may be too smooth to solve in a large one.
-                if covariance is models[-1][1]:
-                    raise
+            covariance = self.covariance
+            order = covariance.order if self.order is None else self.order
+            _check_usable(points, sites, order, covariance)
+        solution = Solution(sites, order, covariance.coefficients, self.search, patch)
         self._solution, self.patch_, self.candidates_ = solution, patch, candidates
         self.order_, self.covariance_ = order, covariance
 

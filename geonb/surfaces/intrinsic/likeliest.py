@@ -42,7 +42,6 @@ class Predictions(Likelihood):
         lengths = np.linalg.norm(local, axis=1, keepdims=True)
         sizes = np.linalg.svd(local / np.where(lengths > 0, lengths, 1), compute_uv=False)
         sound = sizes[:, -1] > 1e-7 * sizes[:, 0]
-        self.share = float(sound.mean()) if sound.size else 0.0
         self._terms, self._neighbours = self._terms[sound], self._neighbours[sound]
 
     def of_order(self, order: int) -> Self:

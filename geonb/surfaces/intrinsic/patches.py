@@ -50,6 +50,7 @@ class PatchSolver:
     def __init__(self, system: System, size: int, order: int) -> None:
         self.system, self._size, self._order = system, size, order
         self._index = _Sorted(system.positions)
+        self._bounds = system.positions.min(axis=0), system.positions.max(axis=0)
         everywhere = np.array([[-np.inf] * 3, [np.inf] * 3])
         rows = np.arange(len(system.values), dtype=np.int64)
         self._patches = list(self._divide(everywhere, rows, [rows]))
@@ -132,11 +133,21 @@ class PatchSolver:
             bound = np.partition(_gaps(positions[enough], box), size)[size]
             rows, gaps = self._index.near(box, 1.001 * bound)
             reach = float(np.partition(gaps, size)[size])
-            rows = np.sort(rows[gaps <= reach])
+            rows = np.union1d(rows[gaps <= reach], self._context(box, reach))
             if reach > 0 and (size > _MOST_GROWN or determines(positions[rows], self._order)):
                 return _Patch(box, rows, _FADE * reach)
             size *= 2
         return _Patch(box, parents[-1], float(_gaps(positions, box).max()) or 1.0)
+
+    def _context(self, box: Floats, reach: float) -> Integers:
+        """Samples from all around a cell whose nearest ones are in a cluster, or on one line."""
+        positions = self.system.positions
+        width = float(np.linalg.norm(np.diff(np.clip(box, *self._bounds), axis=0)))
+        if reach >= 0.1 * width:
+            return np.empty(0, dtype=np.int64)
+        rows = np.sort(self._index.near(box, width / 2)[0])
+        squares = np.floor((positions[rows] - self._bounds[0]) * 10 / width).astype(np.int64)
+        return rows[np.unique(squares @ [1, 1 << 20, 1 << 40], return_index=True)[1]]
 
 
 def _gaps(positions: Floats, box: Floats) -> Floats:

@@ -1,5 +1,8 @@
 """Samples and a generalized covariance, in the one kriging system."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 
 from geonb.arguments import whole
@@ -10,10 +13,13 @@ from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.drift import Polynomial
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, takes_all
-from geonb.kriging.system import Demand, Support, System
-from geonb.models.generalized import tabulated
+from geonb.kriging.system import Demand, Support, System, singular
+from geonb.models.generalized import TERMS, tabulated, values_of
 from geonb.surfaces.intrinsic.patches import PatchSolver
 from geonb.surfaces.moving_fit import checked_search
+
+Result = TypeVar("Result")
+Solver = GlobalSolver | MovingSolver | PatchSolver
 
 _UNIQUE_UP_TO = 2000
 _PATCH = 400
@@ -48,13 +54,8 @@ class Solution:
         search: Search | None = None,
         patch: int | None = None,
     ) -> None:
-        count, self._level = len(sites.values), float(np.median(sites.values))
-        self._polynomial, self._coefficients = Polynomial(sites.positions, order), coefficients
-        # Samples that lie on their drift have no covariance. Any weights would do for them.
-        self._varies = bool(coefficients.any())
-        system = system_for(sites, order, coefficients if self._varies else np.eye(5)[1])
-        self._solver: GlobalSolver | MovingSolver | PatchSolver
-        terms = system.drift.shape[1]
+        self._polynomial, count = Polynomial(sites.positions, order), len(sites.values)
+        terms = len(self._polynomial.monomials)
         if search is not None and search.min_samples > count:
             raise GeonbError(
                 f"The search asks for at least {search.min_samples} samples, and there are only "
@@ -65,23 +66,54 @@ class Solution:
                 f"A drift of order {order} needs at least {terms} samples around each target, and "
                 f"the search takes {search.max_samples}. Raise max_samples."
             )
-        if search is not None and not takes_all(search, count):
-            self._solver = MovingSolver(system, search)
-        elif patch is not None and patch < count:
-            self._solver = PatchSolver(system, patch, order)
-        else:
-            self._solver = GlobalSolver(system)
+        self._sites, self._order, self._search, self._patch = sites, order, search, patch
+        # Samples that lie on their drift have no covariance. Any weights would do for them.
+        self._varies = bool(coefficients.any())
+        self._coefficients = coefficients if self._varies else np.eye(len(TERMS))[1]
+        self._solver: Solver | None = None
+        self._steadied(lambda solver: None)
 
     def at(self, positions: Floats, variance: bool, smooth: bool = False) -> tuple[Floats, Floats]:
         """With `smooth`, the nugget is noise in the samples, and is left out of the surface."""
         demand = Demand(positions, self._polynomial.columns(positions))
-        if smooth and self._coefficients[0]:
+        if smooth:
             signal = tabulated(np.r_[0.0, self._coefficients[1:]])
             demand = demand._replace(support=Support(signal, np.zeros((1, 3)), 0.0))
-        return self._finished(*self._solver.solve(demand, variance))
+        return self._finished(*self._steadied(lambda solver: solver.solve(demand, variance)))
 
     def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
-        return self._finished(*self._solver.leave_out(groups))
+        return self._finished(*self._steadied(lambda solver: solver.leave_out(groups)))
+
+    def _steadied(self, action: Callable[[Solver], Result]) -> Result:
+        """Where a smooth K cannot tell two samples apart, the least nugget that can is added."""
+        extent = np.linalg.norm(np.ptp(self._sites.positions, axis=0)) * np.array([0.3, 1.0])
+        size = np.abs(values_of(self._coefficients, extent)).max()
+        for nugget in [0.0, *size * 10.0 ** np.arange(-16, -5, 2)]:
+            try:
+                solver = self._solver_with(nugget) if nugget or not self._solver else self._solver
+                result = action(solver)
+            except GeonbError as error:
+                if str(error) != str(singular()):
+                    raise
+                continue
+            if nugget:
+                warn(
+                    "Some samples are too close together to be told apart by so smooth a surface, "
+                    f"so a nugget (a smoothing) of {nugget:.2g} was added. Give a larger one if "
+                    "the samples are noisy."
+                )
+            self._solver = solver
+            return result
+        raise singular()
+
+    def _solver_with(self, nugget: float) -> Solver:
+        coefficients = self._coefficients + nugget * np.eye(len(TERMS))[0]
+        system, count = system_for(self._sites, self._order, coefficients), len(self._sites.values)
+        if self._search is not None and not takes_all(self._search, count):
+            return MovingSolver(system, self._search)
+        if self._patch is not None and self._patch < count:
+            return PatchSolver(system, self._patch, self._order)
+        return GlobalSolver(system)
 
     def _finished(self, residual: Floats, variance: Floats) -> tuple[Floats, Floats]:
         if missing := int(np.isnan(residual).sum()):
@@ -90,4 +122,4 @@ class Solution:
                 "samples are too few, or too nearly in line, to determine the drift. Widen the "
                 "search, or lower the order."
             )
-        return residual + self._level, np.maximum(variance, 0) * self._varies
+        return residual + np.median(self._sites.values), np.maximum(variance, 0) * self._varies
