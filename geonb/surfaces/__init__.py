@@ -4,7 +4,6 @@ from geonb.models.generalized import GeneralizedCovariance
 from geonb.surfaces.comparison import compare_methods
 from geonb.surfaces.contouring import contours
 from geonb.surfaces.curvature import MinimumCurvature
-from geonb.surfaces.geojson import to_geojson
 from geonb.surfaces.intrinsic.candidates import covariance_candidates
 from geonb.surfaces.intrinsic.estimator import IntrinsicKriging
 from geonb.surfaces.intrinsic.increments import rank_orders
@@ -29,5 +28,4 @@ __all__ = [
     "covariance_candidates",
     "generalized_variogram",
     "rank_orders",
-    "to_geojson",
 ]

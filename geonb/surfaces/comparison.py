@@ -13,7 +13,7 @@ from geonb.validation import scores
 def compare_methods(
     errors: Mapping[str, xr.Dataset], maps: Mapping[str, xr.Dataset] | None = None
 ) -> xr.Dataset:
-    """The `gn.scores` of several methods on `method`, over the samples that all of them estimate.
+    """The `gn.scores` of several methods on `interpolator`, over the samples that all estimate.
 
     A triangulation cannot estimate the outermost samples, which are the hardest. Scored on its own
     it would seem better than it is.
@@ -37,8 +37,12 @@ def compare_methods(
         "observed" in getattr(e, "data_vars", ()) for e in errors.values()
     ):
         raise GeonbError("compare_methods takes {name: gn.cross_validate(method, data), ...}.")
-    first, names = next(iter(errors.values())), pd.Index(list(errors), name="method", dtype=object)
-    if not all(each["observed"].variable.equals(first["observed"]) for each in errors.values()):
+    # Not "method", which .sel() would take for its own keyword.
+    first, names = (
+        next(iter(errors.values())),
+        pd.Index(list(errors), name="interpolator", dtype=object),
+    )
+    if not all(each["observed"].equals(first["observed"]) for each in errors.values()):
         raise GeonbError("The methods were validated on different data. Give them all the same.")
     shared = np.all([each["estimate"].notnull() for each in errors.values()], axis=0)
     if not shared.any():
@@ -53,7 +57,7 @@ def compare_methods(
             estimate = xr.concat(each_map, names, coords="minimal", compat="equals", join="exact")
         except ValueError:
             raise GeonbError("The maps are on different targets. Predict all on one.") from None
-        difference = estimate - estimate.isel(method=0, drop=True)
+        difference = estimate - estimate.isel(interpolator=0, drop=True)
         described = estimate.attrs | {"long_name": f"difference from {names[0]}"}
         table = table.assign(estimate=estimate, difference=difference.assign_attrs(described))
     return table.assign_attrs(call=f"gn.compare_methods(errors{'' if maps is None else ', maps'})")

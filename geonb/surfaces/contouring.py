@@ -42,7 +42,7 @@ def contours(
     -------
     `x`, `y`, the `level` and the number of the `line`, for each `vertex` in order along its line,
     with higher ground on the left. A closed line ends on its first vertex. `attrs["levels"]` lists
-    the levels.
+    the levels. `gn.write(lines, "lines.geojson")` saves them for a GIS.
 
     >>> grid = gn.grid((0, 4, 0, 1), spacing=1)
     >>> gn.contours(grid.x + 0 * grid.y, levels=[2.5]).x.values

@@ -87,9 +87,9 @@ class Spline(Interpolator):
 
 
 def _likeliest(sites: Sites) -> float:
-    predictions = Predictions(sites, 1)
-    if predictions.count < 5 or lies_on_drift(sites, 1):
+    if len(sites.values) < 10 or lies_on_drift(sites, 1):
         return 0.0
+    predictions = Predictions(sites, 1)
     fits = likeliest(predictions, sites, [(_NOISE,), (_BENDING,), (_NOISE, _BENDING)])
     best = min(fits.values(), key=lambda fit: fit.deviance).coefficients
     # Pure noise has no bending. So much smoothing is as good as a plane.

@@ -210,6 +210,7 @@ def _degrees(points: Points, sites: Sites, most: int) -> xr.Dataset:
 
 def _anova(values: Floats, residuals: Floats, terms: int) -> xr.Dataset:
     total, left = np.sum((values - values.mean()) ** 2), residuals @ residuals
+    left = left if terms > 1 else total  # the mean explains nothing, not even by rounding
     squares = np.array([total - left, left, total])
     freedom = np.array([terms - 1, len(values) - terms, len(values) - 1])
     with np.errstate(all="ignore"):

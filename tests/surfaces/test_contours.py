@@ -85,13 +85,11 @@ def test_samples_are_triangulated_and_a_gap_breaks_their_lines():
 
 def test_geojson_is_in_longitude_and_latitude(meuse, tmp_path):
     lines = gn.contours(meuse["zinc"], [400, 800])
-    made = gn.to_geojson(lines, tmp_path / "zinc.geojson")
-    assert json.loads((tmp_path / "zinc.geojson").read_text()) == made
+    gn.write(lines, tmp_path / "zinc.geojson")
+    made = json.loads((tmp_path / "zinc.geojson").read_text())
     assert len(made["features"]) == len(pieces(lines))
     assert {feature["properties"]["level"] for feature in made["features"]} == {400, 800}
     # The flood plain lies beside the village of Stein, at 5.75° E, 50.97° N.
     np.testing.assert_allclose(
         shapely.from_geojson(json.dumps(made)).centroid.coords[0], (5.74, 50.97), atol=0.02
     )
-    with pytest.raises(gn.GeonbError, match="Cannot write"):
-        gn.to_geojson(lines, tmp_path / "no" / "zinc.geojson")

@@ -195,7 +195,7 @@ def test_methods_are_compared_on_the_samples_that_all_estimate():
     assert inner.sum() < 40
     assert table["mae"][0] == pytest.approx(abs(errors["spline"].error[inner]).mean().item())
     expected = maps["triangles"].estimate - maps["spline"].estimate
-    np.testing.assert_array_equal(table["difference"].sel(method="triangles"), expected)
+    np.testing.assert_array_equal(table["difference"].sel(interpolator="triangles"), expected)
     with pytest.raises(gn.GeonbError, match="different data"):
         gn.compare_methods(errors | {"other": gn.cross_validate(gn.Spline(), data + 1)})
     with pytest.raises(gn.GeonbError, match="different targets"):

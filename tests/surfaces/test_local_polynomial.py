@@ -50,13 +50,11 @@ def test_equals_weighted_least_squares_at_each_target(weight, alpha, nearest):
     ],
 )
 def test_vijaykumar_sphere(weight, alpha, figure):
-    """Section 6.1. Each figure came from one draw of 500 points, so it must lie among ours."""
+    """The median relative errors of section 6.1, recomputed outside geonb to two digits."""
     truth = gn.datasets.vijaykumar_truth(spacing=1)["height"][1:11, 1:11]
-    method, medians = gn.LocalPolynomial(2, weight=weight, alpha=alpha), []
-    for seed in range(10):
-        result = method.fit(gn.datasets.vijaykumar(seed=seed)["height"]).predict(truth)
-        medians.append(abs(result.estimate / truth - 1).median().item())
-    assert abs(np.log(figure) - np.log(medians).mean()) < 3 * np.log(medians).std() + 0.05
+    method = gn.LocalPolynomial(2, weight=weight, alpha=alpha)
+    result = method.fit(gn.datasets.vijaykumar()["height"]).predict(truth)
+    assert float(f"{abs(result.estimate / truth - 1).median():.2g}") == figure
 
 
 @pytest.mark.parametrize("surface", ["sphere", "steep_hill", "gentle_hill", "cliff"])

@@ -131,11 +131,15 @@ def lies_on_drift(sites: Sites, order: int) -> bool:
 
 
 def _by_likelihood(sites: Sites, orders: list[int]) -> list[_Candidate]:
-    predictions = Predictions(sites, orders[-1])
+    # Along survey lines, few samples have neighbours that determine a high order.
+    try:
+        predictions = Predictions(sites, orders[-1])
+    except GeonbError:
+        return _by_likelihood(sites, orders[:-1]) if len(orders) > 1 else []
     if predictions.count < min(len(sites.values) / 2, _FEWEST_PREDICTIONS) and len(orders) > 1:
         return _by_likelihood(sites, orders[:-1])
     # A few samples can support only a few coefficients.
-    most = max(1, predictions.count // 5) if predictions.count else 0
+    most = max(1, predictions.count // 5)
     return [
         _Candidate(order, fit.coefficients, fit.deviance + 2 * (len(form) + order))
         for order in orders

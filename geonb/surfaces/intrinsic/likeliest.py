@@ -11,7 +11,6 @@ from geonb.compute.pool import report
 from geonb.data.points import Sites, neighbour_distance
 from geonb.kriging.drift import Polynomial
 from geonb.kriging.likelihood import Likelihood
-from geonb.kriging.tree import NOBODY
 from geonb.models.generalized import POWERS, TERMS, tabulated
 
 Form = tuple[int, ...]  # the terms that a covariance has, by their place in TERMS
@@ -35,14 +34,6 @@ class Predictions(Likelihood):
     def __init__(self, sites: Sites, highest: int) -> None:
         drift = Polynomial(sites.positions, highest).columns(sites.positions)
         super().__init__(sites.positions, drift, sites.values - np.median(sites.values))
-        # On a grid or along lines, some samples' neighbours do not determine the drift.
-        local = self._drift[self._neighbours] - self._drift[self._terms, None]
-        local[:, :, 0] = 1.0
-        local[self._neighbours == NOBODY] = 0.0
-        lengths = np.linalg.norm(local, axis=1, keepdims=True)
-        sizes = np.linalg.svd(local / np.where(lengths > 0, lengths, 1), compute_uv=False)
-        sound = sizes[:, -1] > 1e-7 * sizes[:, 0]
-        self._terms, self._neighbours = self._terms[sound], self._neighbours[sound]
 
     def of_order(self, order: int) -> Self:
         lower = copy.copy(self)

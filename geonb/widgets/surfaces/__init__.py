@@ -1,0 +1,1 @@
+"""The widgets for trends, intrinsic kriging and the classical interpolators."""

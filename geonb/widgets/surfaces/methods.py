@@ -1,0 +1,63 @@
+"""The methods that can be chosen from a list, and what each is called."""
+
+from typing import Any
+
+import traitlets as t
+
+import geonb as gn
+from geonb.errors import GeonbError, listing
+from geonb.validation.cross import Method
+
+MOST_METHODS = 4
+LISTED: dict[str, Any] = {
+    "Intrinsic kriging": gn.IntrinsicKriging(),
+    "Ordinary kriging": gn.Kriging(),
+    "Thin-plate spline": gn.Spline(),
+    "Smoothing spline": gn.Spline("auto"),
+    "Minimum curvature": gn.MinimumCurvature(),
+    "Curvature in tension": gn.MinimumCurvature(0.35),
+    "Moving least squares": gn.LocalPolynomial(),
+    "Moving quadratic": gn.LocalPolynomial(2),
+    "Inverse distance": gn.InverseDistance(),
+    "Inverse distance⁴": gn.InverseDistance(4),
+    "Nearest sample": gn.InverseDistance(search=gn.Search(max_samples=1)),
+    "Flat triangles": gn.Triangulation(),
+    "Smooth triangles": gn.Triangulation(smooth=True),
+    "Trend surface": gn.TrendSurface(),
+}
+
+
+class Methods(t.TraitType[Any, Any]):
+    """A few methods, each an object or a name in `LISTED`."""
+
+    def validate(self, owner: Any, value: Any) -> tuple[Any, ...]:
+        methods = tuple(value) if isinstance(value, list | tuple) else (value,)
+        if not 1 <= len(methods) <= MOST_METHODS:
+            raise GeonbError(f"Compare from 1 to {MOST_METHODS} methods, not {len(methods)}.")
+        for method in methods:
+            is_listed = isinstance(method, str) and method in LISTED
+            if not is_listed and (isinstance(method, type) or not isinstance(method, Method)):
+                raise GeonbError(
+                    f"{method!r} is no method. Give one such as gn.Spline(), or one of the names "
+                    f"{listing(LISTED)}."
+                )
+        return methods
+
+
+def title_of(method: Any) -> str:
+    if isinstance(method, str):
+        return method
+    listed = (title for title, each in LISTED.items() if repr(each) == repr(method))
+    text = repr(method).replace("gn.", "")
+    return next(listed, text if len(text) <= 30 else f"{text[:29]}…")
+
+
+def named(methods: tuple[Any, ...]) -> dict[str, Any]:
+    """The objects, each under a title of its own."""
+    result: dict[str, Any] = {}
+    for place, method in enumerate(methods, 1):
+        title = title_of(method)
+        result[f"{title} ({place})" if title in result else title] = (
+            LISTED[method] if isinstance(method, str) else method
+        )
+    return result

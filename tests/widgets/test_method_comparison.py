@@ -1,0 +1,85 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import geonb as gn
+from geonb.widgets.surfaces.comparison import MethodComparison
+from geonb.widgets.surfaces.methods import LISTED
+from tests.fields import scattered, variable
+from tests.widgets.contract import assert_code_gives_result, downloaded, error_of, settled
+
+SAMPLES = scattered(0, 25).to_dataset()
+QUICK = [gn.Spline(), gn.InverseDistance(3), "Flat triangles"]
+
+
+def test_the_result_holds_each_map_and_its_scores(make):
+    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK, grid_spacing=10))
+    result, titles = widget.result, ["Thin-plate spline", "InverseDistance(power=3)", QUICK[2]]
+    assert result["interpolator"].values.tolist() == titles
+    expected = gn.InverseDistance(3).fit(SAMPLES["v"]).predict(gn.grid(SAMPLES, spacing=10))
+    np.testing.assert_array_equal(result["estimate"][1], expected["estimate"])
+    assert f"best method ({result['rmse'].idxmin().item()})" in widget._status.sentence
+    assert not hasattr(QUICK[0], "smoothing_")
+    assert_code_gives_result(widget, samples=SAMPLES)
+    scores = pd.read_csv(io.BytesIO(downloaded(widget, "Scores (CSV)")[1]))
+    np.testing.assert_allclose(scores["rmse"], result["rmse"])
+    saved = xr.load_dataset(io.BytesIO(downloaded(widget, "Maps (NetCDF)")[1]))
+    np.testing.assert_array_equal(saved["difference"], result["difference"])
+
+
+def test_maps_share_one_scale_and_differences_another(make):
+    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK))
+    assert len({each.map._ramp for each in widget._maps[:3]}) == 1
+    widget.view = "differences"
+    first, second, third = (each.map._ramp for each in settled(widget)._maps[:3])
+    assert first != second == third
+    assert second.low == -second.high
+
+
+def test_the_profile_follows_its_handles(make):
+    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK, profile=(10, 10, 90, 10)))
+    widget._moved(1, 40.0, 50.0)
+    assert settled(widget).profile == (10, 10, 40, 50)
+    end = gn.Spline().fit(SAMPLES["v"]).predict({"x": [40], "y": [50]})["estimate"].item()
+    assert (widget._curves[0].x[-1], widget._curves[0].y[-1]) == pytest.approx((50, end))
+    widget.profile = (5, 5, 5, 5)
+    assert np.ptp(settled(widget)._curves[0].y) < 1e-9
+
+
+def test_every_listed_method_can_be_chosen_and_removed(make):
+    widget = make(MethodComparison, SAMPLES, methods=[QUICK[1]], grid_spacing=20, folds=3)
+    for title in LISTED:
+        widget._slots[1].box.label = title
+        assert settled(widget).result["interpolator"][1] == title
+    widget._slots[0].box.label = "(none)"
+    assert settled(widget).methods == ("Trend surface",)
+
+
+@pytest.mark.parametrize(
+    ("data", "reason"),
+    [
+        (variable([[k, k] for k in range(12)], np.arange(12.0) % 5), "straight line"),
+        (scattered(1, 20, dims=3), "works in the plane"),
+    ],
+)
+def test_a_method_that_cannot_work_is_left_out_with_its_reason(make, data, reason):
+    widget = settled(make(MethodComparison, data.to_dataset(), methods=QUICK[1:]))
+    assert widget.result.sizes["interpolator"] == 1
+    assert any(reason in warning for warning in widget._status.warnings)
+    widget.methods = QUICK[2:]
+    assert reason in error_of(widget)
+
+
+def test_a_constant_is_a_tie(make):
+    widget = settled(make(MethodComparison, SAMPLES * 0 + 2, view="differences"))
+    assert "equally well" in widget._status.sentence
+
+
+@pytest.mark.parametrize("methods", [[], ["Spline"], [gn.Spline], [gn.Spline()] * 5])
+def test_what_is_no_list_of_methods_is_refused(make, methods):
+    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK[1:2]))
+    with pytest.raises(gn.GeonbError):
+        widget.methods = methods
