@@ -38,7 +38,7 @@ def test_a_click_maps_a_candidate_or_a_degree(page, tmp_path):
     rows.nth(2).click()
     page.settle(f"K(h) = {formula},")
     expect(rows.nth(2)).to_have_class("gn-marked")
-    page.field("Show").select_option("Trend and residuals")
+    page.press("Trend and residuals")
     page.settle("degree 3")
     rows.nth(1).press("Enter")
     page.settle("degree 1 explains 41%")

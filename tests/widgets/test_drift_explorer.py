@@ -7,6 +7,8 @@ import pytest
 import xarray as xr
 
 import geonb as gn
+from geonb.widgets import Study
+from geonb.widgets.state.sources import File
 from geonb.widgets.surfaces.drift import DriftExplorer
 from tests.fields import scattered, variable
 from tests.widgets.contract import (
@@ -84,10 +86,17 @@ def test_an_order_that_a_line_cannot_determine_is_explained(make):
 def test_an_upload_is_asked_for_its_coordinates_and_its_text_stays_text(make):
     widget = make(DriftExplorer, view="trend")
     frame = scattered(6).to_dataframe().set_axis(["<b>", "q", "<img src=x>"], axis=1)
-    upload = {"name": "own.csv", "type": "", "size": 0, "last_modified": 0}
-    content = memoryview(frame.to_csv(index=False).encode())
-    widget._opener.upload.set_state({"value": [upload | {"content": content}]})
+    file = File.of({"own.csv": frame.to_csv(index=False).encode()})
+    widget._opener._run(lambda: widget._opener._open(file, {}))
     assert "Which columns" in error_of(widget)
     widget._opener.use_axes("<b>", "q", None)
     assert "&lt;img" in page_html(settled(widget))
     assert "<img" not in page_html(widget) + widget._rows.table
+
+
+def test_the_model_on_show_can_become_the_studys_method(make):
+    study = Study(scattered(7, 20).to_dataset())
+    widget = settled(make(DriftExplorer, study, candidate=1))
+    widget._adopt.click()
+    assert f"K(h) = {settled(widget).study.method.covariance}," in widget._status.sentence
+    assert widget.candidate == 1

@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import geonb as gn
+from geonb.widgets import MapExplorer, Study, ValidationPlots
 from geonb.widgets.surfaces.comparison import MethodComparison
 from geonb.widgets.surfaces.methods import LISTED
 from tests.fields import scattered, variable
@@ -16,7 +17,7 @@ QUICK = [gn.Spline(), gn.InverseDistance(3), "Flat triangles"]
 
 
 def test_the_result_holds_each_map_and_its_scores(make):
-    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK, grid_spacing=10))
+    widget = settled(make(MethodComparison, SAMPLES, methods=QUICK, spacing=10))
     result, titles = widget.result, ["Thin-plate spline", "InverseDistance(power=3)", QUICK[2]]
     assert result["interpolator"].values.tolist() == titles
     expected = gn.InverseDistance(3).fit(SAMPLES["v"]).predict(gn.grid(SAMPLES, spacing=10))
@@ -49,9 +50,9 @@ def test_the_profile_follows_its_handles(make):
     assert np.ptp(settled(widget)._curves[0].y) < 1e-9
 
 
-def test_every_listed_method_can_be_chosen_and_removed(make):
-    widget = make(MethodComparison, SAMPLES, methods=[QUICK[1]], grid_spacing=20, folds=3)
-    for title in LISTED:
+def test_a_method_can_be_chosen_and_removed(make):
+    widget = make(MethodComparison, SAMPLES, methods=[QUICK[1]], spacing=20, folds=3)
+    for title in ("Smooth triangles", "Trend surface"):
         widget._slots[1].box.label = title
         assert settled(widget).result["interpolator"][1] == title
     widget._slots[0].box.label = "(none)"
@@ -83,3 +84,16 @@ def test_what_is_no_list_of_methods_is_refused(make, methods):
     widget = settled(make(MethodComparison, SAMPLES, methods=QUICK[1:2]))
     with pytest.raises(gn.GeonbError):
         widget.methods = methods
+
+
+@pytest.mark.parametrize("title", LISTED)
+def test_any_method_can_become_the_studys_and_be_mapped_and_validated(make, title):
+    study = Study(SAMPLES, spacing=20, folds=3)
+    widget = settled(make(MethodComparison, study, methods=[title], spacing=20))
+    widget._adopt.click()
+    result = settled(widget).result.squeeze("interpolator")
+    assert repr(study.method) == repr(LISTED[title])
+    mapped, validated = (settled(make(kind, study)) for kind in (MapExplorer, ValidationPlots))
+    np.testing.assert_allclose(mapped.result["estimate"], result["estimate"])
+    assert gn.scores(validated.result)["rmse"] == pytest.approx(result["rmse"].item())
+    assert "nan" not in mapped._status.sentence + validated._status.sentence

@@ -65,7 +65,7 @@ class MethodComparison(SurfacePanel):
         The ends of the line, as (x₁, y₁, x₂, y₂).
     folds
         The number of random groups to hide in turn, or None to hide one sample at a time.
-    grid_spacing
+    spacing
         The distance between the nodes of the maps.
     """
 
@@ -74,7 +74,7 @@ class MethodComparison(SurfacePanel):
     profile = Numbers()
     folds = count()
 
-    _own = ("methods", "view", "profile", "grid_spacing")
+    _own = ("methods", "view", "profile", "spacing")
     _live = True
     _how = r"""
 <p>The methods differ in what they assume between the samples.

@@ -57,7 +57,7 @@ class DriftExplorer(SurfacePanel):
         The row of that table which is mapped. The best is 0.
     neighbours
         As in `gn.rank_orders`.
-    grid_spacing
+    spacing
         The distance between the nodes of the maps.
     """
 
@@ -68,7 +68,7 @@ class DriftExplorer(SurfacePanel):
     candidate = t.Int(0)
     neighbours = count()
 
-    _own = ("view", "degree", "order", "identification", "candidate", "neighbours", "grid_spacing")
+    _own = ("view", "degree", "order", "identification", "candidate", "neighbours", "spacing")
     _how = r"""
 <p>A <b>trend surface</b> is one polynomial, fitted to all the samples by least squares. The F test
 asks whether a higher degree explains more than chance would. It assumes independent residuals, so
@@ -97,12 +97,12 @@ AIC instead. RMSE and error² / variance come from leaving out each sample in tu
             "trend": [self._choice("degree", "Degree", degrees, width=80)],
             "kriging": [
                 self._choice("order", "Order of drift", orders, width=105),
-                self._choice("identification", "Identify by", _WAYS, width=140),
+                self._choice("identification", "Identify by", _WAYS, width=155),
                 self._number("neighbours", "Neighbours", width=80, whole=True, tip="For ranking"),
             ],
         }
         self._by_view = own
-        view = self._choice("view", "Show", _VIEWS, width=150)
+        view = self._views("view", _VIEWS)
         toolbar = [*data, view, *own["trend"], *own["kriging"], self._spacing, self._adopt]
         rows = [[each.map.figure for each in self._maps], [self._summary, self._choices]]
         return toolbar, w.VBox([w.HBox(row, _dom_classes=["gn-row"]) for row in rows])

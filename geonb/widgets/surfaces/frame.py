@@ -66,7 +66,7 @@ class SurfaceMap(Part):
 class SurfacePanel(Panel):
     """With no data it opens on Braga's Kansas wells, and offers other sets and an upload."""
 
-    grid_spacing = number()
+    spacing = number()
 
     def __init__(self, data: Any = None, **settings: Any) -> None:
         self._is_alone, self._is_shared = data is None, isinstance(data, Study)
@@ -75,9 +75,9 @@ class SurfacePanel(Panel):
     def _data_controls(self) -> list[Any]:
         self._opener = Opener(self.study, self._status)
         self._variables = self._choice("variable", "Variable", {}, width=110)
-        self._spacing = self._number("grid_spacing", "Grid spacing", width=90)
+        self._spacing = self._number("spacing", "Grid spacing", width=90)
         self._adopt = button("Use for the study's map", self._use_for_map)
-        visible(self._adopt, self._is_shared and self.study.has_trait("method"))
+        visible(self._adopt, self._is_shared)
         opener = self._opener
         opener.examples.box.layout.width = "120px"
         opening = [opener.examples, opener.upload, opener.axes["x"], opener.axes["y"], opener.back]
@@ -112,7 +112,7 @@ class SurfacePanel(Panel):
         """A plan of the samples. In 3D it lies at their median z."""
         data, region = recipe.data, recipe.source.load
         extents = np.array([np.nanmax(data[axis]) - np.nanmin(data[axis]) for axis in "xy"])
-        spacing = self.grid_spacing
+        spacing = self.spacing
         if spacing is None:
             spacing = round_step((extents.max() or 1) / 130)
         elif spacing > 0 and np.prod(extents / spacing + 1) > _MOST_NODES:
