@@ -86,7 +86,8 @@ def test_what_is_no_list_of_methods_is_refused(make, methods):
         widget.methods = methods
 
 
-@pytest.mark.parametrize("title", LISTED)
+# With a variance; with none; and with none, and blanks.
+@pytest.mark.parametrize("title", ["Trend surface", "Minimum curvature", "Flat triangles"])
 def test_any_method_can_become_the_studys_and_be_mapped_and_validated(make, title):
     study = Study(SAMPLES, spacing=20, folds=3)
     widget = settled(make(MethodComparison, study, methods=[title], spacing=20))
@@ -97,3 +98,8 @@ def test_any_method_can_become_the_studys_and_be_mapped_and_validated(make, titl
     np.testing.assert_allclose(mapped.result["estimate"], result["estimate"])
     assert gn.scores(validated.result)["rmse"] == pytest.approx(result["rmse"].item())
     assert "nan" not in mapped._status.sentence + validated._status.sentence
+
+
+@pytest.mark.parametrize("title", LISTED)
+def test_every_listed_method_predicts_better_than_the_mean(title):
+    assert gn.scores(gn.cross_validate(LISTED[title], scattered(0, 60), folds=3))["r2"] > 0
