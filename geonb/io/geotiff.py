@@ -8,7 +8,7 @@ import xarray as xr
 from geonb.data import projection
 from geonb.errors import GeonbError
 from geonb.io.extras import from_gis_extra
-from geonb.io.limits import check_grid
+from geonb.io.limits import MOST_BANDS, check_grid
 from geonb.io.packing import damage_refused
 from geonb.io.rasters import Axis, grid_of, rasters_of
 
@@ -22,25 +22,30 @@ def read(content: bytes) -> xr.Dataset:
         warnings.simplefilter("ignore", rasterio.errors.NotGeoreferencedWarning)
         with rasterio.MemoryFile(content) as file, file.open(driver="GTiff") as tiff:
             check_grid(tiff.width, tiff.height, tiff.count)
+            if tiff.count > MOST_BANDS:
+                raise GeonbError(
+                    f"The GeoTIFF has {tiff.count:,} bands, and the limit is {MOST_BANDS:,}. "
+                    "Export those that you need."
+                )
             place = tiff.transform
             if place.is_identity or place.b or place.d:
                 fault = "has no coordinates" if place.is_identity else "is rotated"
                 raise GeonbError(
                     f"This TIFF {fault}. In a GIS, export it as a GeoTIFF with north up."
                 )
-            layers, units = {}, {}
-            for k in range(tiff.count):
-                name = tiff.descriptions[k] or ("value" if tiff.count == 1 else f"band_{k + 1}")
-                name = f"{name}__{k + 1}" if name in layers else name
-                with np.errstate(invalid="ignore", over="ignore"):
-                    values = tiff.read(k + 1, masked=True).astype(float).filled(np.nan)
-                    layers[name] = values * tiff.scales[k] + tiff.offsets[k]
-                units[name] = tiff.units[k]
+            with np.errstate(invalid="ignore", over="ignore"):
+                bands = tiff.read(masked=True).astype(float).filled(np.nan)
+                bands *= np.reshape(tiff.scales, (-1, 1, 1))
+                bands += np.reshape(tiff.offsets, (-1, 1, 1))
+            layers, units = {}, tiff.units
+            for k, described in enumerate(tiff.descriptions):
+                name = described or ("value" if tiff.count == 1 else f"band_{k + 1}")
+                layers[f"{name}__{k + 1}" if name in layers else name] = bands[k]
             x = Axis(place.c + place.a / 2, place.a, tiff.width)
             y = Axis(place.f + place.e / 2, place.e, tiff.height)
             crs, blank = tiff.crs and tiff.crs.to_wkt(), tiff.nodata
     grid = grid_of(layers, x, y)
-    for name, unit in zip(grid.data_vars, units.values(), strict=True):
+    for name, unit in zip(grid.data_vars, units, strict=True):
         grid[name].attrs |= {"units": unit} if unit else {}
     if crs:
         grid.coords["spatial_ref"] = projection.spatial_ref(projection.declared_crs(crs))

@@ -9,6 +9,7 @@ MOST_BYTES = 2_000_000_000  # of a file, or of all that a packed file holds
 MOST_UPLOAD = 250_000_000
 MOST_ROWS = 20_000_000
 MOST_COLUMNS = 10_000
+MOST_BANDS = 2_000
 MOST_SHEET_CELLS = 20_000_000
 
 

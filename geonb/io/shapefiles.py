@@ -4,6 +4,7 @@ import codecs
 import io
 import math
 import struct
+import warnings
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,11 @@ def read(file: Opened, options: Options) -> Table:
             "A shapefile keeps its values in a .dbf file, which is not here. Keep the .shp, .dbf "
             "and .prj together, and upload them all at once or as one zip file."
         )
-    with damage_refused("shapefile"):
+    with damage_refused("shapefile"), warnings.catch_warnings():
+        # pyshp only warns of a corrupt record, and goes on to misread it.
+        for fault in ("CorruptShpRecord", "CorruptDbfRecord"):
+            if hasattr(pyshp, fault):
+                warnings.simplefilter("error", getattr(pyshp, fault))
         if 2 * struct.unpack_from(">i", file.content, 24)[0] > len(file.content):
             raise ValueError("it is shorter than its header says")
         dbf = file.companions[".dbf"]

@@ -96,8 +96,8 @@ def sparse_netcdf():
     return stream.getvalue()
 
 
-def sparse_tiff():
-    profile = {"width": 50_000, "height": 50_000, "count": 1, "dtype": "uint8", "tiled": True}
+def sparse_tiff(side=50_000, count=1):
+    profile = {"width": side, "height": side, "count": count, "dtype": "uint8", "tiled": True}
     place = rasterio.Affine(2, 0, 0, 0, -2, 0)
     with rasterio.MemoryFile() as file:
         file.open(driver="GTiff", sparse_ok=True, transform=place, **profile).close()
@@ -119,6 +119,7 @@ def boastful_zip():
         lambda: surfer_7([[1]], 0, 0, 1, 1).replace(b"\1\0\0\0\1\0\0\0", b"\0\0\1\0" * 2),
         sparse_netcdf,
         sparse_tiff,
+        lambda: sparse_tiff(2, 3000),
         boastful_zip,
     ],
 )

@@ -192,6 +192,12 @@ def test_a_shapefile_needs_its_parts(tmp_path):
     assert read(zipped_shapefile(path))["n"].item() == "João"
     with pytest.raises(gn.GeonbError, match=r"\.dbf"):
         read(path.read_bytes())
+    for ending in (".dbf", ".shp"):
+        content = path.with_suffix(ending).read_bytes()
+        path.with_suffix(ending).write_bytes(content[:-9])
+        with pytest.raises(gn.GeonbError, match="damaged"):
+            read(path)
+        path.with_suffix(ending).write_bytes(content)
 
 
 def test_a_layer_or_a_zipped_file_is_chosen_with_sheet(tmp_path):

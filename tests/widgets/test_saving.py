@@ -44,8 +44,11 @@ def test_format_1_opens_whole():
     assert (study.variable, study.declustering, study.kriging) == ("Au (g/t)", "polygon", "simple")
     assert (study.lag, study.azimuths, study.max_samples, study.mean) == (12.5, (0, 90), 3, 2)
     assert study.model == MODEL
+    assert study.outline == (((199_990, 7_499_990), (200_100, 7_499_990), (199_990, 7_500_200)),)
+    assert (type(study.method), study.method.power) == (gn.InverseDistance, 3)
+    assert study.kept == (gn.Gaussian(sill=1, range=(30, 20, 5), dip=10),)
     study.variable = "Cu"
-    assert study.model == gn.Exponential(sill=40, range=25)
+    assert (study.model, study.kept) == (gn.Exponential(sill=40, range=25), ())
 
 
 def test_a_bundled_set_comes_back_as_itself(tmp_path):
@@ -69,6 +72,24 @@ def test_samples_of_any_kind_come_back_and_can_be_saved_again(tmp_path):
         xr.testing.assert_equal(study.samples, samples)
         assert (study.model, study.level) == (MODEL, 3)
     xr.testing.assert_equal(gn.read(tmp_path / "b"), samples)
+
+
+def test_every_kind_of_setting_comes_back(tmp_path):
+    settings = {
+        "model": gn.Matern(sill=2, range=(9, 6, 3), azimuth=10, dip=20, rake=5, smoothness=1.5),
+        "kept": (MODEL, gn.Nugget(1) + gn.Power(exponent=1.2)),
+        "method": gn.Spline(smoothing=0.1),
+        "outline": [(0, 0), (9, 0), (0, 9)],
+        "radius": (4, 2),
+        "weighted": True,
+        "left_out": np.array([1, 2]),
+        "external": "V2",
+    }
+    study = Study("wells36", **settings)
+    study.save(tmp_path / "a.nc")
+    back = Study.load(tmp_path / "a.nc")
+    assert settings_of(back) == settings_of(study)
+    assert (back.model, back.kept) == (study.model, study.kept)
 
 
 def test_a_setting_that_the_file_lacks_takes_its_default(tmp_path):

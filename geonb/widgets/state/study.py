@@ -23,7 +23,8 @@ from geonb.widgets.state.sources import File, Source
 SETTINGS = tuple(Settings.class_trait_names())
 # These make sense on any data. The others are lengths or values of the samples that they were for.
 _PORTABLE = ("declustering", "fit", "kriging")
-_OF_VARIABLE = ("model", "mean")  # kept for when the user comes back to the variable
+# These are in the units of one variable, and are kept for when the user comes back to it.
+_OF_VARIABLE = ("model", "mean", "threshold", "kept")
 
 
 class Question(NamedTuple):
@@ -185,7 +186,8 @@ class Study(Settings):
     def _on_change(self, change: Any) -> None:
         if change["name"] == "variable":
             self._by_variable[change["old"]] = {name: getattr(self, name) for name in _OF_VARIABLE}
-            self.set(**dict.fromkeys(_OF_VARIABLE) | self._by_variable.get(change["new"], {}))
+            defaults = {name: getattr(Settings(), name) for name in _OF_VARIABLE}
+            self.set(**defaults | self._by_variable.get(change["new"], {}))
         else:
             self._announce()
 
