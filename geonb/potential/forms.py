@@ -18,8 +18,9 @@ from geonb.potential.poles import FIELD, Poles, Quantity
 from geonb.potential.selection import Design, Selection, select
 
 # The regional layer is fitted to the means of blocks. Its depth and its own cells are in blocks.
-_BLOCKS_IN_CELL = 2
-_REGIONAL_DEPTH, _REGIONAL_DAMPING, _REGIONAL_CELL = 1.5, 0.01, 6
+# It is well damped, since the windows cannot undo a swing that it makes between the lines.
+_BLOCKS_IN_CELL = 1.5
+_REGIONAL_DEPTH, _REGIONAL_DAMPING, _REGIONAL_CELL = 1.0, 0.1, 6
 _MOST_BLOCKS = 1000  # in a regional layer of global form
 
 

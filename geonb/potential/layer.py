@@ -231,7 +231,8 @@ class EquivalentLayer:
         if self.cell_ == "global" and groups.size <= 2 * MOST_GLOBAL:
             errors = hidden_errors(survey.positions, survey.values, groups, design)[0]
         else:
-            side = survey.cell(design.depth) if isinstance(self.cell_, str) else self.cell_
+            widest = survey.cell(design.depth)  # that a dense inverse can afford
+            side = widest if isinstance(self.cell_, str) else min(self.cell_, widest)
             errors = hidden_errors_by_cell(survey.positions, survey.values, groups, design, side)
         return survey.sites.values + errors, None
 

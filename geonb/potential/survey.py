@@ -56,10 +56,9 @@ class Survey:
 
     def noise(self) -> float:
         """The standard deviation of the noise, from fourth differences along the lines, or 0."""
-        if self.lines is None:
-            return 0.0
-        order = np.lexsort((self.sites.first, self.lines))
-        within = self.lines[order][4:] == self.lines[order][:-4]
+        lines = np.zeros(len(self.values)) if self.lines is None else self.lines
+        order = np.lexsort((self.sites.first, lines))
+        within = lines[order][4:] == lines[order][:-4]
         # Readings that are not listed in the order flown have no meaningful differences.
         steps = np.hypot(*np.diff(self.positions[order, :2], axis=0).T)
         if not within.any() or np.median(steps) > self.spacing / 2:

@@ -152,6 +152,10 @@ def test_the_spacing_and_the_noise_are_measured(step):
     survey = survey_of(flown(step=step, readings=12_000 // step, noise=2, ties=2)["anomaly"])
     assert survey.spacing == pytest.approx(500, rel=0.25)
     assert survey.noise() == pytest.approx(2, rel=0.15)
+    if step < 100:
+        unlabelled = survey.points.data.drop_vars("line")
+        assert survey_of(unlabelled).noise() == pytest.approx(2, rel=0.15)
+        assert survey_of(unlabelled[np.argsort(unlabelled.values)]).noise() == 0
 
 
 # Awkward input.
