@@ -40,6 +40,11 @@ def kriged_mean(data: xr.DataArray, model: Model | None = None) -> xr.DataArray:
     model = usable_model(model, points, sites)
     weights, variance = _solve(model, sites)
     shares = (weights / sites.counts)[sites.of_sample]
+    if variance > model.total_sill / 4 and shares[shares < 0].sum() < -0.25:
+        warn(
+            "The kriged mean is unreliable here: the model's range is so long beside the area that "
+            "the outermost samples take the weight. Use a shorter range, or another method."
+        )
     return as_weights(
         points,
         shares,

@@ -1,6 +1,7 @@
 """The variogram model of normal scores."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -9,14 +10,15 @@ import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.data.points import Points, points_of
-from geonb.errors import GeonbError, warn
-from geonb.kriging.automatic import fit_likelihood
+from geonb.errors import GeonbError, collect_warnings, warn
+from geonb.kriging import fit_likelihood
 from geonb.models import Model, Nested, Nugget
 from geonb.models.covariance import covariances
 from geonb.models.structures import checked_model, tabulate
 from geonb.notation import figure, significant
 from geonb.statistics.transforms import NormalScore
 from geonb.statistics.weighted import weighted_values
+from geonb.variography import fit_model, variogram
 
 _MOST_POINTS = 600
 
@@ -24,9 +26,10 @@ _MOST_POINTS = 600
 def fit_scores(data: xr.DataArray, weights: Any = None) -> Model:
     """The model that `gn.simulate` uses by default, for the normal scores of `data`.
 
-    `gn.fit_likelihood` finds its shape. The sills are then scaled so that the model, like the
-    scores, has a variance of 1 among the weighted samples, which makes the realizations follow the
-    histogram. The total sill is thus about 1, and more if the range is long beside the area.
+    `gn.fit_likelihood` finds its shape. That heeds mostly the short distances, so an isotropic
+    model that is still far from its sill across the samples gives way to a fit to the weighted
+    variogram. The sills are then scaled so that the model, like the scores, has a variance of 1
+    among the weighted samples, which makes the realizations follow the histogram.
     """
     points = points_of(data, least=2)
     shares = shares_of(points, weights)
@@ -35,6 +38,12 @@ def fit_scores(data: xr.DataArray, weights: Any = None) -> Model:
     if normal.values_.size == 1:
         return Nugget(1.0)
     model = fit_likelihood(scores.rename(points.data.name))
+    is_rising = _variance_among(model, points.positions, shares) < model.total_sill * 2 / 3
+    if is_rising and tabulate(model).isotropic.all():
+        # Only the samples' own warnings matter, and the fit above has given those.
+        with collect_warnings(), suppress(GeonbError):
+            lags = variogram(scores, weights=points.on_samples(shares, missing=0.0))
+            model = with_sill(fit_model(lags))
     return _scaled(
         model, 1 / (_variance_among(model, points.positions, shares) or model.total_sill)
     )

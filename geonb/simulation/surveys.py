@@ -13,11 +13,11 @@ from geonb.arguments import whole
 from geonb.arrays import Floats, Integers
 from geonb.data.points import one_variable, points_of
 from geonb.errors import GeonbError, collect_warnings, counted, listing, warn
-from geonb.kriging.automatic import fit_likelihood
 from geonb.models import Model
 from geonb.notation import Name, call
 from geonb.simulation.gaussian import checked_seed
 from geonb.simulation.progress import portion
+from geonb.variography import fit_model, variogram
 
 DESIGNS = ("regular", "random", "preferential")
 _FOLLOWED = 0.2  # the share of the first campaign, by value, that the second one follows up
@@ -83,7 +83,8 @@ def repeat_survey(
     repeats = whole("repeats", repeats, 2, 100_000)
     for_model, *generators = np.random.default_rng(seed).spawn(repeats + 1)
     if model is None:
-        model = fit_likelihood(area.samples(area.draw("random", min(500, area.size), for_model)))
+        nodes = area.samples(area.draw("random", min(500, area.size), for_model))
+        model = fit_model(variogram(nodes))
     domain = field_outline(field)
     methods: dict[str, Callable[[xr.DataArray], Any]] = {
         "none": lambda v: None,

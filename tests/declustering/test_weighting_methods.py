@@ -108,3 +108,8 @@ def test_a_model_with_no_sill_has_no_mean():
         kriged_mean(scattered(0), gn.Linear())
     with pytest.raises(gn.GeonbError, match="has a sill"):
         scan_kriged_mean(scattered(0), structure=gn.Linear)
+
+
+def test_a_range_far_beyond_the_area_is_warned_of(meuse):
+    with pytest.warns(gn.GeonbWarning, match="outermost samples take the weight"):
+        kriged_mean(meuse["zinc"], gn.Nugget(0.02) + gn.Exponential(1, 9000))

@@ -205,3 +205,9 @@ def test_progress_only_rises():
 def test_bad_input_is_refused(options, message):
     with pytest.raises(gn.GeonbError, match=message):
         gn.simulate(**{"data": scattered(0), "target": GRID, "model": MODEL, "seed": 0} | options)
+
+
+def test_the_fitted_model_follows_the_variogram_of_the_scores(meuse):
+    zinc = meuse["zinc"]
+    lags = gn.variogram(gn.NormalScore().fit(zinc).transform(zinc), lag=200, n_lags=4)
+    np.testing.assert_allclose(gn.fit_scores(zinc).variogram(lags.distance), lags.gamma, rtol=0.25)

@@ -106,7 +106,7 @@ which a real survey would not have.</p>"""
         return [design, self._count, *self._buttons.values(), reveal], row(self._map, self._side)
 
     def _resize(self, width: int) -> None:
-        side = int(np.clip(0.42 * width, 380, 560))
+        side = int(np.clip(0.42 * width, 440, 560))
         self._map.resize(min(max(width - side - 12, 400), 700), 480)
         self._strips.resize(side, 300)
         self._side.layout.width = f"{side}px"
@@ -211,7 +211,7 @@ which a real survey would not have.</p>"""
             return (
                 f"Over {trials.sizes['repeat']:,} such surveys the unweighted mean of {data.name} "
                 f"errs by {figure(bias[0].item(), 3)} on average, with a spread of "
-                f"{figure(trials['spread'][0].item(), 3)}; {best} comes nearest, with an RMSE of "
+                f"{figure(trials['spread'][0].item(), 3)}; the least RMSE is that of {best}, "
                 f"{figure(trials['rmse'].min().item(), 3)}."
             )
         low, high = (figure(end(v for m, v in means.items() if m != "none")) for end in (min, max))
@@ -258,11 +258,11 @@ def _model(recipe: Recipe) -> Step:
     field = _field(recipe)
     size = min(500, recipe.peek(field).count().item())
     nodes = calling("some_nodes", gn.survey, field, "random", size, seed=0)
-    return calling("field_model", gn.fit_likelihood, nodes)
+    return calling("field_model", gn.fit_model, calling("field_variogram", gn.variogram, nodes))
 
 
 def _table(means: dict[str, float], truth: float | None, trials: xr.Dataset | None) -> str:
-    header = ["", "This survey"] + ["Error"] * (truth is not None)
+    header = ["", "Estimate"] + ["Error"] * (truth is not None)
     header += ["Bias", "Spread", "RMSE"] * (trials is not None)
     rows = []
     for method, mean in means.items():
@@ -272,4 +272,5 @@ def _table(means: dict[str, float], truth: float | None, trials: xr.Dataset | No
         rows.append([TITLES[method], mean, *(figure(error, 3) for error in errors)])
     key = "Diamonds: this survey." + " Dots: its repeats." * (trials is not None)
     key += " Dashed: the truth." * (truth is not None)
-    return markup.table(header, rows) + markup.paragraphs([key], "hint") if means else ""
+    table = f'<div style="overflow-x:auto">{markup.table(header, rows)}</div>'
+    return table + markup.paragraphs([key], "hint") if means else ""
