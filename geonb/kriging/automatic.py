@@ -204,7 +204,7 @@ class _Search:
         )
         starts = [
             _Form((*fit.form.kinds, kind), (*before, numbers[1] + step, *sills, share, *shape))
-            for step, share in ((-2, -3), (-1, -1.5), (1.2, -0.5))
+            for step, share in ((-4, 0), (-2, -3), (-1, -1.5), (1.2, -0.5), (3.5, -0.5))
         ]
         return self._polish(min(map(self._judge, starts)).form)
 

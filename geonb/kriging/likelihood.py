@@ -34,7 +34,10 @@ class Likelihood:
         spent = min(max(2 * drift.shape[1] - 1, 0), len(values) - 1)
         terms = np.arange(spent, len(values))
         if terms.size > _MOST_TERMS:
-            terms = np.sort(generator.choice(terms, _MOST_TERMS, replace=False))
+            # Early samples have distant neighbours. Favouring them keeps the long ranges in view,
+            # which a random few of a dense survey, or of drill holes, would say nothing about.
+            chances = 1 / (terms + _MOST_TERMS / 4)
+            terms = np.sort(generator.choice(terms, _MOST_TERMS, False, chances / chances.sum()))
         self._terms = terms
         self._neighbours = _earlier_neighbours(self._positions, terms)
         if drift.shape[1] > 1:  # neighbours on one line, say, cannot fix the drift under any model
