@@ -2,9 +2,14 @@
 
 from geonb.widgets.data import DataExplorer
 from geonb.widgets.declustering import DeclusteringComparison
+from geonb.widgets.layer.explorer import EquivalentLayerExplorer
 from geonb.widgets.mapping.explorer import MapExplorer
 from geonb.widgets.sandbox import KrigingSandbox
+from geonb.widgets.simulation.explorer import SimulationExplorer
+from geonb.widgets.simulation.lab import SamplingLab
 from geonb.widgets.state.study import Study
+from geonb.widgets.surfaces.comparison import MethodComparison
+from geonb.widgets.surfaces.drift import DriftExplorer
 from geonb.widgets.validation.plots import ValidationPlots
 from geonb.widgets.variogram.explorer import VariogramExplorer
 from geonb.widgets.workbench import Workbench
@@ -12,8 +17,13 @@ from geonb.widgets.workbench import Workbench
 __all__ = [
     "DataExplorer",
     "DeclusteringComparison",
+    "DriftExplorer",
+    "EquivalentLayerExplorer",
     "KrigingSandbox",
     "MapExplorer",
+    "MethodComparison",
+    "SamplingLab",
+    "SimulationExplorer",
     "Study",
     "ValidationPlots",
     "VariogramExplorer",

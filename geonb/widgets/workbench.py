@@ -9,14 +9,19 @@ import traitlets as t
 from geonb.errors import collect_warnings
 from geonb.widgets.data import DataExplorer
 from geonb.widgets.declustering import DeclusteringComparison
+from geonb.widgets.layer.explorer import EquivalentLayerExplorer
 from geonb.widgets.mapping.explorer import MapExplorer
 from geonb.widgets.parts.bridge import Bridge
-from geonb.widgets.parts.controls import Choice, button, drawing, on_input, visible
+from geonb.widgets.parts.controls import Views, button, drawing, on_input, visible
 from geonb.widgets.parts.lifetime import close_all
 from geonb.widgets.parts.panel import USUAL_WIDTH, Panel, study_of
 from geonb.widgets.sandbox import KrigingSandbox
+from geonb.widgets.simulation.explorer import SimulationExplorer
+from geonb.widgets.simulation.lab import SamplingLab
 from geonb.widgets.state.notebook import chapters_of, notebook_of
 from geonb.widgets.state.steps import script
+from geonb.widgets.surfaces.comparison import MethodComparison
+from geonb.widgets.surfaces.drift import DriftExplorer
 from geonb.widgets.validation.plots import ValidationPlots
 from geonb.widgets.variogram.explorer import VariogramExplorer
 
@@ -29,6 +34,11 @@ STEPS: dict[str, type[Panel]] = {
 }
 TOOLS: dict[str, type[Panel]] = {
     "Sandbox": KrigingSandbox,
+    "Sampling": SamplingLab,
+    "Simulation": SimulationExplorer,
+    "Drift": DriftExplorer,
+    "Methods": MethodComparison,
+    "Equivalent layer": EquivalentLayerExplorer,
 }
 _ALL = STEPS | TOOLS
 
@@ -56,7 +66,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._title = w.HTML(_dom_classes=["gn-title"])
         self._export = button("Download the study as a notebook", self._download_notebook)
         self._next = button("Next", self._advance, button_style="primary")
-        self._tool = Choice("", {name: name for name in TOOLS}, self._go, width=170)
+        self._tool = Views({name: name for name in TOOLS}, self._go)
         self._tool.show(next(iter(TOOLS)))
         titles = [*(f"{k}  {name}" for k, name in enumerate(STEPS, 1)), "More tools"]
         self._tabs = w.Tab([w.Box() for _ in titles], titles=titles)
@@ -106,7 +116,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
 
     def _tab_clicked(self) -> None:
         if self._tabs.selected_index is not None:
-            self._go([*STEPS, self._tool.value][self._tabs.selected_index])
+            self._go([*STEPS, self._tool.box.value][self._tabs.selected_index])
 
     def _advance(self) -> None:
         self._tabs.selected_index = min(self._tabs.selected_index + 1, len(STEPS) - 1)

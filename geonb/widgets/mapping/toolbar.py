@@ -71,9 +71,8 @@ class MapToolbar(Part):
     def respond(self) -> None:
         panel, source = self._panel, self._panel.study._source
         name = None if panel.method is None else type(panel.method).__name__
-        known = {n: title for n, title in _METHODS.items() if hasattr(gn, n)}
         self._method.offer(
-            {None: "Kriging"} | known | {name: known.get(name or "", name or "Kriging")}
+            {None: "Kriging"} | _METHODS | {name: _METHODS.get(name or "", name or "Kriging")}
         )
         self._method.show(name)
         self._subject.respond()
