@@ -11,7 +11,7 @@ lab: .venv/compiled  ## open the notebooks in JupyterLab
 	$(BIN)/jupyter lab notebooks
 
 test: .venv/compiled browser  ## every test, those in a browser too
-	$(BIN)/pytest $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
 
 lint: .venv/installed  ## style, types and the import layers
 	$(BIN)/ruff check .

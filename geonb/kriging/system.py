@@ -95,8 +95,12 @@ def left_side(system: System) -> Floats:
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks)
 
 
-def singular() -> GeonbError:
-    return GeonbError(
+class SingularError(GeonbError):
+    """A system that a nugget would mend."""
+
+
+def singular() -> SingularError:
+    return SingularError(
         "The kriging system is singular: under this model some samples are too much alike to be "
         "told apart. That happens with a Gaussian or a purely zonal structure, or with samples "
         "almost at one position, when there is no nugget. Add a gn.Nugget of about 1% of the sill."

@@ -3,8 +3,8 @@
 import numpy as np
 
 from geonb.arrays import Floats
+from geonb.data.drift import Polynomial
 from geonb.errors import GeonbError, counted
-from geonb.kriging.drift import Polynomial
 
 
 def determines(positions: Floats, degree: int) -> bool:

@@ -11,9 +11,9 @@ from scipy.optimize import linprog
 from geonb.arguments import finite, whole
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import report
+from geonb.data.drift import Polynomial
 from geonb.data.points import Points, Sites, points_of, sites_of
 from geonb.errors import GeonbError
-from geonb.kriging.drift import Polynomial
 from geonb.notation import call
 from geonb.surfaces.interpolator import Estimates, Interpolator, in_batches, members_of
 from geonb.surfaces.polynomials import highest_determined, require_determined

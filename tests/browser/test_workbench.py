@@ -128,7 +128,7 @@ def test_a_file_with_unusual_names_is_asked_about(browser, tmp_path):
     (tmp_path / "wells.csv").write_text(f"a,b,depth\n{rows}")
     with serving(tmp_path, "wells.csv") as address:
         board = Dashboard(browser, address)
-        board.settle("coordinates")
+        board.settle("Which columns of wells.csv")
         board.field("x (east)").select_option("a")
         board.field("y (north)").select_option("b")
         board.settle("depth has 25 samples")

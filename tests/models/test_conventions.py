@@ -1,4 +1,6 @@
+import gstools
 import numpy as np
+import pykrige
 import pytest
 from numpy.testing import assert_allclose
 
@@ -6,7 +8,6 @@ import geonb as gn
 from geonb.models.anisotropy import heading
 from tests.fields import positions, scattered
 
-gstools, pykrige = pytest.importorskip("gstools"), pytest.importorskip("pykrige")
 C = gn.conventions
 SHAPES = {2: ((60, 25), 125), 3: ((60, 25, 12), 125, -20, 35)}
 DIRECTIONS = [(0, 0), (50, 0), (125, 0), (10, 40), (200, -70)]

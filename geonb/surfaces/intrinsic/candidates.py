@@ -9,9 +9,9 @@ import xarray as xr
 from geonb.arguments import whole
 from geonb.arrays import Floats
 from geonb.compute.pool import report
+from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, averaged_sites, points_of
 from geonb.errors import GeonbError, collect_warnings, counted
-from geonb.kriging.drift import Polynomial
 from geonb.kriging.lockstep import SINGULAR, SOLVED, solve_each
 from geonb.kriging.search import Finder, Search
 from geonb.kriging.system import Demand

@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 
 from geonb.arguments import whole
 from geonb.arrays import Booleans, Floats, Integers
+from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, averaged_sites, points_of
 from geonb.errors import GeonbError
-from geonb.kriging.drift import Polynomial
 from geonb.models.generalized import TERMS, values_of
 from geonb.notation import call
 from geonb.surfaces.polynomials import highest_determined

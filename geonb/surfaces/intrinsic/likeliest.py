@@ -8,8 +8,8 @@ from scipy.optimize import minimize
 
 from geonb.arrays import Floats
 from geonb.compute.pool import report
+from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, neighbour_distance
-from geonb.kriging.drift import Polynomial
 from geonb.kriging.likelihood import Likelihood
 from geonb.models.generalized import POWERS, TERMS, tabulated
 

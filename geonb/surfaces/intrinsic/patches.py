@@ -13,8 +13,8 @@ import numpy as np
 
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import monitored, report
+from geonb.data.drift import Polynomial
 from geonb.kriging.all_samples import GlobalSolver
-from geonb.kriging.drift import Polynomial
 from geonb.kriging.system import Demand, System, subsystem
 from geonb.surfaces.interpolator import members_of
 from geonb.surfaces.polynomials import determines

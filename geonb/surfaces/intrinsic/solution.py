@@ -7,13 +7,13 @@ import numpy as np
 
 from geonb.arguments import whole
 from geonb.arrays import Floats, Integers
+from geonb.data.drift import Polynomial
 from geonb.data.points import Sites
 from geonb.errors import GeonbError, counted, warn
 from geonb.kriging.all_samples import GlobalSolver
-from geonb.kriging.drift import Polynomial
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, takes_all
-from geonb.kriging.system import Demand, Support, System, singular
+from geonb.kriging.system import Demand, SingularError, Support, System, singular
 from geonb.models.generalized import TERMS, tabulated, values_of
 from geonb.surfaces.intrinsic.patches import PatchSolver
 from geonb.surfaces.moving_fit import checked_search
@@ -92,9 +92,7 @@ class Solution:
             try:
                 solver = self._solver_with(nugget) if nugget or not self._solver else self._solver
                 result = action(solver)
-            except GeonbError as error:
-                if str(error) != str(singular()):
-                    raise
+            except SingularError:
                 continue
             if nugget:
                 warn(

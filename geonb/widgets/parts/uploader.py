@@ -21,8 +21,7 @@ class Uploader(anywidget.AnyWidget):
     _esm = (files("geonb.widgets.parts") / "uploader.js").read_text(encoding="utf-8")
     _css = """
     .gn-uploader { display: flex; flex: none; }
-    .gn-panel .gn-uploader button { margin: 0; font-size: 13px; }
-    .gn-panel .gn-uploader button::after { content: none; }"""
+    .gn-panel .gn-uploader button { margin: 0; font-size: 13px; }"""
 
     label = t.Unicode().tag(sync=True)
     tip = t.Unicode().tag(sync=True)

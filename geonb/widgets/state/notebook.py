@@ -11,6 +11,7 @@ import geonb as gn
 from geonb.io.writing import to_bytes
 from geonb.notation import Name, call
 from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.settings import Settings
 from geonb.widgets.state.sources import Source
 from geonb.widgets.state.steps import Step, calling, lines_of
 
@@ -56,14 +57,12 @@ def notebook_of(recipe: Recipe) -> bytes:
 
 
 def _explorer(recipe: Recipe) -> str:
-    settings, method = recipe.settings, recipe.peek(recipe.method())
-    names = ("max_samples", "radius", "spacing", "level")
-    given = {name: getattr(settings, name) for name in names}
-    if method.mean is not None:
-        given |= {"kriging": "simple", "mean": method.mean}
-    return call(
-        "MapExplorer", Name("samples"), variable=settings.variable, model=Name("model"), **given
-    )
+    source, defaults = recipe.source, Settings()
+    settings = {name: getattr(recipe.settings, name) for name in defaults.trait_names()}
+    changed = {name: value for name, value in settings.items() if value != getattr(defaults, name)}
+    # By its name, a bundled set brings its outline too.
+    data = source.example if source.example and not source.original else Name("samples")
+    return call("MapExplorer", data, **changed)
 
 
 def _embedded(source: Source) -> list[Any]:

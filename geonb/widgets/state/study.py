@@ -24,7 +24,10 @@ SETTINGS = tuple(Settings.class_trait_names())
 # These make sense on any data. The others are lengths or values of the samples that they were for.
 _PORTABLE = ("declustering", "fit", "kriging")
 # These are in the units of one variable, and are kept for when the user comes back to it.
-_OF_VARIABLE = ("model", "mean", "threshold", "kept")
+_OF_VARIABLE = ("model", "mean", "threshold", "kept", "left_out")
+# These change what the variogram is of, and so call for another model, and another mean.
+_SUBJECT = ("transform", "threshold", "kriging", "external")
+_OF_SUBJECT = ("model", "mean", "kept")
 
 
 class Question(NamedTuple):
@@ -59,7 +62,8 @@ class Study(Settings):
         self._question: Question | None = None
         self._truth: xr.Dataset | None = None
         self._by_variable: dict[str, dict[str, Any]] = {}
-        self._changing = 0
+        self._by_subject: dict[tuple[Any, ...], dict[str, Any]] = {}
+        self._changing, self._is_switching = 0, False
         self.observe(self._on_change, SETTINGS)
         try:
             self.open("walker_lake" if data is None else data)
@@ -108,8 +112,8 @@ class Study(Settings):
         with self._lock:
             self._changing += 1
             try:
-                # The variable goes first, since it brings back its own model.
-                for name in sorted(settings, key=lambda name: name != "variable"):
+                # The variable and the subject go first, since they bring back their own models.
+                for name in sorted(settings, key=lambda n: (n != "variable", n not in _SUBJECT)):
                     setattr(self, name, settings[name])
             finally:
                 self._changing -= 1
@@ -123,7 +127,8 @@ class Study(Settings):
         if self._source is None:
             assert self._question is not None
             raise GeonbError(
-                f"Choose the coordinates in the Data step first. {self._question.error}"
+                f"Which columns of {self._question.file.name} are the coordinates? Choose x and y "
+                f"in the Data step, among {listing(self._question.error.columns)}."
             )
         return self._source
 
@@ -171,6 +176,7 @@ class Study(Settings):
             self._source, self._question, self._truth = source, None, None
             self.set(**defaults | {"variable": variable})
             self._by_variable.clear()
+            self._by_subject.clear()
 
     @t.validate("variable")
     def _known_variable(self, proposal: Any) -> str:
@@ -185,11 +191,34 @@ class Study(Settings):
 
     def _on_change(self, change: Any) -> None:
         if change["name"] == "variable":
-            self._by_variable[change["old"]] = {name: getattr(self, name) for name in _OF_VARIABLE}
+            own = {name: getattr(self, name) for name in _OF_VARIABLE}
+            if self.model is not None:  # it makes sense only under these
+                own |= {name: getattr(self, name) for name in _SUBJECT}
+            self._by_variable[change["old"]] = own
             defaults = {name: getattr(Settings(), name) for name in _OF_VARIABLE}
-            self.set(**defaults | self._by_variable.get(change["new"], {}))
+            self._is_switching = True  # the model on the way out is not the new variable's
+            try:
+                self.set(**defaults | self._by_variable.get(change["new"], {}))
+            finally:
+                self._is_switching = False
+        elif (before := self._subject(**{change["name"]: change["old"]})) != self._subject():
+            if not self._is_switching:
+                self._by_subject[before] = {name: getattr(self, name) for name in _OF_SUBJECT}
+            defaults = {name: getattr(Settings(), name) for name in _OF_SUBJECT}
+            self.set(**defaults | self._by_subject.get(self._subject(), {}))
         else:
             self._announce()
+
+    def _subject(self, **instead: Any) -> tuple[Any, ...]:
+        """What a model describes. Simple and ordinary kriging share theirs."""
+        now = {name: getattr(self, name) for name in _SUBJECT} | instead
+        return (
+            self.variable,
+            now["transform"],
+            now["transform"] == "indicator" and (now["threshold"],),
+            now["kriging"].endswith("drift") and now["kriging"],
+            now["kriging"] == "external_drift" and (now["external"],),
+        )
 
     def _announce(self) -> None:
         if not self._changing:

@@ -132,9 +132,9 @@ the data say least.</p>"""
     def _resize(self, width: int) -> None:
         self._width = width
         for each in self._maps:
-            each.map.resize(max((width - 4) // self._across - 8, 220), 350)
+            each.map.resize(max((width - 4) // self._across - 8, 220), 316)
         side = max(int(0.38 * width), 400)
-        self._chart.resize(max(width - side - 12, 400), 220)
+        self._chart.resize(max(width - side - 12, 400), 196)
         self._table.layout.width = f"{side}px"
 
     def _chosen(self, slot: int, method: Any) -> None:

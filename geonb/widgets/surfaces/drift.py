@@ -109,7 +109,7 @@ AIC instead. RMSE and error² / variance come from leaving out each sample in tu
 
     def _resize(self, width: int) -> None:
         for each in self._maps:
-            each.map.resize(max((width - 12) // 2, 230), 390)
+            each.map.resize(max((width - 12) // 2, 230), 300)
         left = max(int(0.3 * width), 300)
         self._summary.layout.width, self._summary.layout.padding = f"{left}px", "0 20px 0 0"
         self._choices.layout.width = f"{width - left - 12 if width > 800 else width}px"

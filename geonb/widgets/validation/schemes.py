@@ -4,13 +4,12 @@ import hashlib
 import io
 from typing import Any
 
-import ipywidgets as w
-
 import geonb as gn
 from geonb.errors import GeonbError
 from geonb.notation import call
-from geonb.widgets.parts.controls import drawing, on_input, visible
+from geonb.widgets.parts.controls import visible
 from geonb.widgets.parts.lifetime import Part
+from geonb.widgets.parts.uploader import Uploader
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import SCHEMES
 from geonb.widgets.state.sources import File
@@ -41,8 +40,7 @@ class SchemeControls(Part):
     def __init__(self, panel: Any) -> None:
         self._panel = panel
         self._scheme = panel._choice("scheme", "Estimate", SCHEMES, width=170)
-        self.upload = w.FileUpload(description="Upload a test set", icon="")
-        on_input(self.upload, "value", self._uploaded)
+        self.upload = Uploader(self._uploaded, panel._status.fail, label="Upload a test set")
         self._options = {
             "folds": panel._number("folds", "Folds", whole=True),
             "blocks": panel._number("blocks", "Block side"),
@@ -64,9 +62,7 @@ class SchemeControls(Part):
             if name != "groups":
                 self._options[name].hint(value)
 
-    def _uploaded(self) -> None:
-        if self.upload.value:
-            file = File(self.upload.value[0].name, bytes(self.upload.value[0].content))
-            with drawing():
-                self.upload.value = ()
-            self._panel._setter("test")(file)
+    def _uploaded(self, files: dict[str, bytes]) -> None:
+        if len(files) != 1:
+            raise GeonbError("Upload the test set as one file. Zip a shapefile's parts together.")
+        self._panel._setter("test")(File(*files.popitem()))
