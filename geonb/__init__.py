@@ -1,12 +1,11 @@
 """Geostatistics that you can touch. The library is here, and the widgets are in `geonb.widgets`."""
 
-# ruff: noqa: F405
 from geonb import datasets, declustering
 from geonb.data.grids import grid
 from geonb.data.samples import as_samples
 from geonb.data.selection import without
 from geonb.errors import GeonbError, GeonbWarning
-from geonb.io import *  # noqa: F403
+from geonb.io import read, write
 from geonb.kriging import IndicatorKriging, Kriging, Search, fit_likelihood, indicator, transformed
 from geonb.models import (
     Cubic,
@@ -23,10 +22,34 @@ from geonb.models import (
     Spherical,
     conventions,
 )
-from geonb.potential import *  # noqa: F403
-from geonb.simulation import *  # noqa: F403
-from geonb.statistics import *  # noqa: F403
-from geonb.surfaces import *  # noqa: F403
+from geonb.potential import EquivalentLayer
+from geonb.simulation import field_outline, fit_scores, repeat_survey, simulate, summarize, survey
+from geonb.statistics import (
+    NormalScore,
+    correlation,
+    cumulative,
+    describe,
+    histogram,
+    qq,
+    quantiles,
+    recovery,
+)
+from geonb.surfaces import (
+    GeneralizedCovariance,
+    IntrinsicKriging,
+    InverseDistance,
+    LocalPolynomial,
+    MinimumCurvature,
+    Spline,
+    TrendSurface,
+    Triangulation,
+    compare_degrees,
+    compare_methods,
+    contours,
+    covariance_candidates,
+    generalized_variogram,
+    rank_orders,
+)
 from geonb.validation import coverage, cross_validate, error_quantiles, scores, swath, validate
 from geonb.variography import fit_model, h_scatter, variogram, variogram_cloud, variogram_map
 
@@ -35,38 +58,64 @@ __version__ = "0.1.0"
 __all__ = [
     "Cubic",
     "DeWijs",
+    "EquivalentLayer",
     "Exponential",
     "Gaussian",
+    "GeneralizedCovariance",
     "GeonbError",
     "GeonbWarning",
     "HoleEffect",
     "IndicatorKriging",
+    "IntrinsicKriging",
+    "InverseDistance",
     "Kriging",
     "Linear",
+    "LocalPolynomial",
     "Matern",
+    "MinimumCurvature",
     "Model",
     "Nested",
+    "NormalScore",
     "Nugget",
     "Power",
     "Search",
     "Spherical",
+    "Spline",
+    "TrendSurface",
+    "Triangulation",
     "as_samples",
+    "compare_degrees",
+    "compare_methods",
     "contours",
     "conventions",
+    "correlation",
+    "covariance_candidates",
     "coverage",
     "cross_validate",
+    "cumulative",
     "datasets",
     "declustering",
     "describe",
     "error_quantiles",
+    "field_outline",
     "fit_likelihood",
     "fit_model",
+    "fit_scores",
+    "generalized_variogram",
     "grid",
     "h_scatter",
     "histogram",
     "indicator",
+    "qq",
+    "quantiles",
+    "rank_orders",
     "read",
+    "recovery",
+    "repeat_survey",
     "scores",
+    "simulate",
+    "summarize",
+    "survey",
     "swath",
     "transformed",
     "validate",

@@ -14,10 +14,11 @@ from geonb.datasets.loaders import (
     walker_lake_truth,
     wells36,
 )
-from geonb.datasets.surfaces import *  # noqa: F403
-from geonb.datasets.surveys import *  # noqa: F403
+from geonb.datasets.surfaces import vijaykumar, vijaykumar_truth
+from geonb.datasets.surveys import Prism, prism_survey, true_field
 
 __all__ = [
+    "Prism",
     "fourteen_points",
     "himmag",
     "jura",
@@ -27,6 +28,10 @@ __all__ = [
     "meuse",
     "meuse_grid",
     "meuse_outline",
+    "prism_survey",
+    "true_field",
+    "vijaykumar",
+    "vijaykumar_truth",
     "walker_lake",
     "walker_lake_truth",
     "wells36",
