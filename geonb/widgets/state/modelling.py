@@ -20,9 +20,12 @@ class Modelling(Weighting):
     def unweighted_model(self) -> Step:
         settings = self.settings
         is_plain = settings.transform == "none" and not any(self.drift().values())
-        if is_plain and (settings.model is not None or not settings.weighted):
+        if is_plain and settings.model is not None:
             return self.model()
-        return calling("plain_model", gn.fit_likelihood, self.variable())
+        # A mean rests on the long distances, about which the models that map best say little.
+        return calling(
+            "plain_model", gn.fit_model, calling("pooled", gn.variogram, self.variable())
+        )
 
     def external(self) -> str | None:
         """The variable of the external drift, if there is one."""
