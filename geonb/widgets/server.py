@@ -19,6 +19,9 @@ from geonb.errors import GeonbError
 
 _LARGEST_MESSAGE = 64 * 2**20  # room for a large picture of a figure; uploads come in pieces
 _KERNEL = "geonb-workbench"
+# A page asks for every widget as it loads, and on a busy machine waits for ever for any that a
+# drawing closes meanwhile. So the first drawing ends before the page is sent.
+_SETTLE = "from geonb.widgets.parts.worker import wait_for_all\nwait_for_all()"
 
 
 def workbench_code(file: Path | None) -> str:
@@ -97,9 +100,9 @@ def _lay_out(folder: Path, code: str) -> Path:
     spec = {"display_name": "geonb", "language": "python"}
     (kernel / "kernel.json").write_text(json.dumps(spec | {"argv": argv}), encoding="utf-8")
 
-    cell = nbformat.v4.new_code_cell(code)
+    cells = [nbformat.v4.new_code_cell(text) for text in (code, _SETTLE)]
     metadata = {"kernelspec": spec | {"name": _KERNEL}, "title": "geonb"}
     path = folder / "dashboard" / "geonb.ipynb"
     path.parent.mkdir()
-    nbformat.write(nbformat.v4.new_notebook(cells=[cell], metadata=metadata), path)
+    nbformat.write(nbformat.v4.new_notebook(cells=cells, metadata=metadata), path)
     return path

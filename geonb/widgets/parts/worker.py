@@ -10,6 +10,7 @@ from geonb.compute.pool import monitored
 Job = tuple[Callable[[], Any], Callable[[Any], None]]
 
 _FRAME = 0.25  # seconds that overtaken work may still take, to keep a drag moving
+_THREAD = "geonb-widget"
 
 
 class _Dropped(BaseException):
@@ -40,7 +41,7 @@ class Worker:
         with self._state:
             self._waiting = compute, show
             if self._thread is None:
-                self._thread = threading.Thread(target=self._serve, name="geonb-widget")
+                self._thread = threading.Thread(target=self._serve, name=_THREAD)
                 self._thread.start()
 
     def cancel(self) -> bool:
@@ -91,3 +92,9 @@ class Worker:
     def _is_stale(self) -> bool:
         in_time = self._live and time.monotonic() - self._started < _FRAME
         return self._cancelled or (self._waiting is not None and not in_time)
+
+
+def wait_for_all() -> None:
+    """Return once no widget has work in hand."""
+    while busy := [thread for thread in threading.enumerate() if thread.name == _THREAD]:
+        busy[0].join()
