@@ -43,11 +43,18 @@ def validate(
 
 
 def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:
-    errors = xr.Dataset({"observed": observed.astype(float), **result.data_vars})
+    # Both are on the same samples, and plain variables spare xarray the work of aligning them.
+    columns = {"observed": observed.variable.astype(float)}
+    columns |= {str(name): result.variables[name] for name in result.data_vars}
     units = {key: value for key, value in observed.attrs.items() if key == "units"}
-    error = (result["estimate"] - errors["observed"]).drop_attrs(deep=False)
-    errors["error"] = error.assign_attrs(long_name="estimate − observed", **units)
-    if "variance" in result:
-        deviation = np.sqrt(np.where(result["variance"] > 0, result["variance"], np.nan))
-        errors["standardised"] = (error / deviation).assign_attrs(long_name="standardised error")
-    return errors
+    error = columns["estimate"].values - columns["observed"].values
+    columns["error"] = xr.Variable(
+        observed.dims, error, {"long_name": "estimate − observed", **units}
+    )
+    if "variance" in columns:
+        variance = columns["variance"].values
+        standardised = error / np.sqrt(np.where(variance > 0, variance, np.nan))
+        columns["standardised"] = xr.Variable(
+            observed.dims, standardised, {"long_name": "standardised error"}
+        )
+    return xr.Dataset(columns, result.coords)
