@@ -3,7 +3,6 @@
 import tempfile
 from pathlib import Path
 
-from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from tests.browser.driving import Dashboard, launch, serving
@@ -23,9 +22,7 @@ def main() -> None:
             if step == "Map":
                 board.page.mouse.click(*board.spot(0, 0.45, 0.45))
                 board.settle("At (")
-            path = IMAGES / f"{step.lower()}.png"
-            board.page.screenshot(path=path)
-            Image.open(path).convert("RGB").quantize(256, dither=Image.Dither.NONE).save(path)
+            board.page.screenshot(path=IMAGES / f"{step.lower()}.png")
 
 
 if __name__ == "__main__":

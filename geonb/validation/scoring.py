@@ -40,7 +40,8 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
     error, shares, used = weighted_values(difference.rename("error"), weights)
 
     def column(name: str) -> Any:
-        return errors.variables[name].set_dims(dict(difference.sizes)).values[used]
+        variable: Any = errors.variables[name]
+        return variable.set_dims(dict(difference.sizes)).values[used]
 
     # Measured from the first value, so that a constant has a spread of exactly 0.
     observed, estimate = (column(name) - column(name)[0] for name in ("observed", "estimate"))
