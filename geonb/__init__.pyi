@@ -17,6 +17,7 @@ from .kriging import (
     transformed,
 )
 from .models import (
+    Circular,
     Coregionalization,
     Cubic,
     DeWijs,
@@ -28,9 +29,13 @@ from .models import (
     Model,
     Nested,
     Nugget,
+    Pentaspherical,
     Power,
     Spherical,
+    Stable,
+    Structure,
     conventions,
+    structure_kinds,
 )
 from .multivariate import (
     FactorialKriging,
@@ -85,6 +90,7 @@ from .variography import (
 __version__: str
 
 __all__ = [
+    "Circular",
     "Cokriging",
     "Coregionalization",
     "Cubic",
@@ -110,6 +116,7 @@ __all__ = [
     "Nested",
     "NormalScore",
     "Nugget",
+    "Pentaspherical",
     "Power",
     "PrincipalComponents",
     "RankOneFactors",
@@ -117,6 +124,8 @@ __all__ = [
     "SpatialFactors",
     "Spherical",
     "Spline",
+    "Stable",
+    "Structure",
     "TrendSurface",
     "Triangulation",
     "as_samples",
@@ -157,6 +166,7 @@ __all__ = [
     "scores",
     "set_options",
     "simulate",
+    "structure_kinds",
     "summarize",
     "survey",
     "swath",

@@ -54,7 +54,7 @@ def literal(value: object) -> str:
     if isinstance(value, tuple):
         return f"({', '.join(map(literal, value))}{',' * (len(value) == 1)})"
     if isinstance(value, type):
-        return f"gn.{value.__name__}"
+        return "gn." * value.__module__.startswith("geonb.") + value.__name__
     if isinstance(value, xr.DataArray):
         return f"samples[{value.name!r}]"
     if isinstance(value, xr.Dataset):

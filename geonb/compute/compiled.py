@@ -16,13 +16,22 @@ from geonb.compute.progress import has_audience
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+
+def _if_known(**options: Any) -> dict[str, Any]:
+    """Those of numba's undocumented options that this version has. They only add speed."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+
+
 # Fused multiply-adds are the only liberty taken with arithmetic: NaN and infinity still work.
 # Compiled code allocates nothing, and so need not count references: Python hands it its arrays.
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
     "fastmath": {"contract"},
-    "no_cfunc_wrapper": True,
-    "_nrt": False,
+    **_if_known(no_cfunc_wrapper=True, _nrt=False),
 }
 
 NOTICE = "geonb is compiling its fast code. That happens once on each computer, and takes a moment."
@@ -47,7 +56,7 @@ def helper(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """A helper that is copied into the loop that calls it, so that the loop can be vectorised."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(**_if_known(forceinline=True), **_OPTIONS)(function))
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]  # numba has no types

@@ -21,7 +21,7 @@ from geonb.errors import GeonbError
 from geonb.kriging import far_field
 from geonb.kriging.system import (
     SMALLEST_PIVOT,
-    Demand,
+    RightHandSide,
     System,
     left_side,
     right_side,
@@ -30,6 +30,7 @@ from geonb.kriging.system import (
     undetermined_drift,
 )
 from geonb.kriging.tree import build_tree
+from geonb.models.covariance import warn_if_invalid
 
 MOST_SAMPLES = 12_000  # each matrix of this order takes 1.2 GB
 _TILE = 256  # targets solved together
@@ -47,6 +48,7 @@ class GlobalSolver:
                 "Use a moving search, such as gn.Search(max_samples=32), or fewer samples."
             )
         self.system = system
+        warn_if_invalid(system.table, system.positions)
         # Waking BLAS's threads costs more than they save on a small matrix.
         with blas_for(count):
             matrix = left_side(system)
@@ -66,52 +68,53 @@ class GlobalSolver:
         return weights, multipliers - (0 if self._shift is None else weights @ self._shift)
 
     def solve(
-        self, demand: Demand, with_variance: bool = True, lagrange: Floats | None = None
+        self, side: RightHandSide, with_variance: bool = True, lagrange: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """The estimate and the variance at each target. μ·f goes into `lagrange`, if given."""
-        count = len(demand.positions)
+        warn_if_invalid(self.system.table, self.system.positions, side.positions)
+        count = len(side.positions)
         estimate, variance = np.empty(count), np.full(count, np.nan)
-        support = demand.support_in(self.system)
+        support = side.support_in(self.system)
         reach = support.table.reach + float(np.linalg.norm(support.offsets, axis=1).max())
         # Under a finite range a compact tile of targets feels only the samples within reach of it.
         extent = np.linalg.norm(np.ptp(self.system.positions, axis=0))
         is_local = self._shift is None and reach < 0.5 * extent
-        is_far = with_variance and not is_local and self._suits_far_field(demand)
+        is_far = with_variance and not is_local and self._suits_far_field(side)
         if with_variance:  # made here, before the threads need it
             inverse = self._inverse if is_local or is_far else self._inverse_factor
         size = far_field.TILE if is_far else _TILE if with_variance else 4 * _TILE
-        tiles = build_tree(demand.positions, size)
+        tiles = build_tree(side.positions, size)
         boxes = tiles.boxes[len(tiles.edges) - 1 :]
 
         def solve_tile(tile: slice) -> None:
             rows = tiles.order[tiles.edges[tile.start] : tiles.edges[tile.stop]]
             near = self._within(boxes[tile.start], reach if is_local else np.inf)
-            c = right_side(subsystem(self.system, near), demand.part(rows))
+            c = right_side(subsystem(self.system, near), side.part(rows))
             if self._shift is not None:
-                c -= demand.drift[rows] @ self._shift.T
-            estimate[rows] = c @ self._dual[near] + demand.drift[rows] @ self.drift_coefficients
+                c -= side.drift[rows] @ self._shift.T
+            estimate[rows] = c @ self._dual[near] + side.drift[rows] @ self.drift_coefficients
             if with_variance:
                 if is_local:
                     explained = _quadratic_form(c, inverse, near)
                 elif is_far:
-                    targets = demand.positions[rows]
+                    targets = side.positions[rows]
                     explained = far_field.quadratic_form(c, inverse, targets, support.variance)
                 else:
                     explained = _squared_norms(c, inverse)
-                r = demand.drift[rows] - c @ self._drift_dual[near]
+                r = side.drift[rows] - c @ self._drift_dual[near]
                 multipliers = -r @ self.drift_covariance
                 variance[rows] = support.variance - explained - np.sum(multipliers * r, axis=1)
                 if lagrange is not None:
-                    lagrange[rows] = np.sum(multipliers * demand.drift[rows], axis=1)
+                    lagrange[rows] = np.sum(multipliers * side.drift[rows], axis=1)
 
         map_chunks(solve_tile, len(boxes), 1)
         return estimate, variance
 
     def solve_together(
-        self, demands: Sequence[Demand], with_variance: bool = True
+        self, sides: Sequence[RightHandSide], with_variance: bool = True
     ) -> tuple[Floats, Floats]:
-        """(demand, target) estimates and variances."""
-        estimate, variance = np.stack([self.solve(each, with_variance) for each in demands], axis=1)
+        """(side, target) estimates and variances."""
+        estimate, variance = np.stack([self.solve(each, with_variance) for each in sides], axis=1)
         return estimate, variance
 
     def leave_out(self, groups: Integers, lagrange: Floats | None = None) -> tuple[Floats, Floats]:
@@ -138,8 +141,8 @@ class GlobalSolver:
             lagrange[:] = of_drift
         return self.system.values + error, variance
 
-    def _suits_far_field(self, demand: Demand) -> bool:
-        if self._shift is not None or not far_field.pays(self.system.positions, demand.positions):
+    def _suits_far_field(self, side: RightHandSide) -> bool:
+        if self._shift is not None or not far_field.pays(self.system.positions, side.positions):
             return False
         # It works with C⁻¹, which loses twice the digits that L⁻¹ does when C is nearly singular.
         variances = np.einsum("ij,ij->i", self._factor, self._factor)

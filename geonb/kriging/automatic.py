@@ -24,9 +24,10 @@ from geonb.models import (
     Spherical,
     Structure,
 )
+from geonb.models.covariance import warn_if_invalid
 from geonb.models.structures import tabulate
 from geonb.notation import significant
-from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
+from geonb.variography.fitted_model import Kinds, checked_kinds, constant_model, fitted_model
 
 _SURE = 1.645  # standard errors: a one-sided test at 5%
 _NUGGETS = (-12.0, 4.0)  # logarithms, beside a sill of 1
@@ -109,7 +110,9 @@ def most_likely(
             stretched = search.anisotropic(best)
             best = stretched if anisotropy or stretched.beats(best) else best
     terms = [replace(t, sill=t.sill * best.factor) for t in best.form.model().structures]
-    return finished(terms, points.name, search.spacing)
+    model = fitted_model(terms, points.name, search.spacing)
+    warn_if_invalid(tabulate(model), sites.positions)
+    return model
 
 
 def _has_ruling_outlier(residuals: Floats) -> bool:

@@ -8,8 +8,6 @@ from geonb.arrays import Floats
 from geonb.compute.compiled import inlined
 from geonb.compute.lanes import LANES
 
-SOLVED, SINGULAR, UNDETERMINED_DRIFT = range(3)
-
 
 class Batch(NamedTuple):
     """Every array's last axis is the lane."""
@@ -24,9 +22,9 @@ class Batch(NamedTuple):
     wanted: Floats  # f
 
 
-def new_batch(width: int, columns: int, demands: int = 1) -> Batch:
+def new_batch(width: int, columns: int, sides: int = 1) -> Batch:
     """For `width` samples, so many drift columns, and so many estimates at each target."""
-    size = width + columns + demands + 1
+    size = width + columns + sides + 1
     matrix, lags = _aligned(at(size, 0)), _aligned(4, width + 1)
     flat = matrix.reshape(-1), lags.reshape(4, -1)
     return Batch(

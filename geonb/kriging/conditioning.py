@@ -3,7 +3,8 @@
 from geonb.arrays import Integers
 from geonb.compute.compiled import helper
 from geonb.compute.lanes import LANES, load, spread, store
-from geonb.kriging.batch import UNDETERMINED_DRIFT, Batch, at
+from geonb.kriging.batch import Batch, at
+from geonb.kriging.system import UNDETERMINED_DRIFT
 
 
 @helper

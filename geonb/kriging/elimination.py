@@ -3,8 +3,8 @@
 from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper
 from geonb.compute.lanes import load, spread, store
-from geonb.kriging.batch import SINGULAR, SOLVED, UNDETERMINED_DRIFT, Batch, at
-from geonb.kriging.system import SMALLEST_PIVOT
+from geonb.kriging.batch import Batch, at
+from geonb.kriging.system import SINGULAR, SMALLEST_PIVOT, SOLVED, UNDETERMINED_DRIFT
 
 
 @helper
@@ -47,7 +47,7 @@ def eliminate(batch: Batch, width: int, outcome: Integers) -> None:
 
 @helper
 def substitute_back(batch: Batch, width: int, lagrange: Floats, weights: Floats) -> None:
-    """The first demand's μ·f and, if there is room for them, its (target, slot) weights."""
+    """The first side's μ·f and, if there is room for them, its (target, slot) weights."""
     target_row, solution = len(batch.reciprocals), batch.row
     total = spread(0.0)
     for i in range(target_row - 1, width - weights.shape[1] - 1, -1):

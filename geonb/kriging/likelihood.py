@@ -11,10 +11,9 @@ from scipy.spatial import KDTree
 
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import map_chunks
-from geonb.kriging.batch import SOLVED
-from geonb.kriging.lockstep import solve_each
-from geonb.kriging.system import Demand, System, undetermined_drift
-from geonb.kriging.tree import NOBODY
+from geonb.kriging.local_systems import solve_each
+from geonb.kriging.system import SOLVED, RightHandSide, System, undetermined_drift
+from geonb.kriging.tree import NO_SAMPLE
 from geonb.models.covariance import CovarianceTable, Term, table_of
 from geonb.models.shapes import NUGGET
 
@@ -68,10 +67,10 @@ class Likelihood:
         system = System(
             table, self._positions, np.array([0, len(self._values)]), self._drift, self._values
         )
-        demand = Demand(self._positions[self._terms], self._drift[self._terms])
+        side = RightHandSide(self._positions[self._terms], self._drift[self._terms])
         slots = np.array([0, self._neighbours.shape[1]], dtype=np.int64)
         parts = map_chunks(
-            lambda part: solve_each(system, demand.part(part), self._neighbours[part], slots),
+            lambda part: solve_each(system, side.part(part), self._neighbours[part], slots),
             self.count,
             800,
         )
@@ -80,7 +79,7 @@ class Likelihood:
 
 def _earlier_neighbours(positions: Floats, terms: Integers) -> Integers:
     """For each of `terms`, the nearest of the rows before it."""
-    found = np.full((terms.size, min(_NEIGHBOURS, len(positions) - 1)), NOBODY, dtype=np.int64)
+    found = np.full((terms.size, min(_NEIGHBOURS, len(positions) - 1)), NO_SAMPLE, dtype=np.int64)
     start, stop = 0, 4 * _NEIGHBOURS
     while start < len(positions):
         # At least half of the rows up to `stop` are earlier, so a longer list holds enough of them.
@@ -90,6 +89,6 @@ def _earlier_neighbours(positions: Floats, terms: Integers) -> Integers:
         nearest = tree.query(positions[terms[rows]], k=ranks)[1]
         is_later = nearest >= terms[rows, None]
         best = np.argsort(is_later, axis=1, kind="stable")[:, : found.shape[1]]
-        found[rows] = np.take_along_axis(np.where(is_later, NOBODY, nearest), best, axis=1)
+        found[rows] = np.take_along_axis(np.where(is_later, NO_SAMPLE, nearest), best, axis=1)
         start, stop = stop, 2 * stop
     return found

@@ -7,11 +7,11 @@ import numpy as np
 
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.compute.pool import map_chunks
-from geonb.kriging.batch import SINGULAR, SOLVED
-from geonb.kriging.lockstep import solve_together
+from geonb.kriging.local_systems import solve_together
 from geonb.kriging.search import Finder, Search
-from geonb.kriging.system import Demand, System, singular
-from geonb.kriging.tree import NOBODY, build_tree
+from geonb.kriging.system import SINGULAR, SOLVED, RightHandSide, System, singular
+from geonb.kriging.tree import NO_SAMPLE, build_tree
+from geonb.models.covariance import warn_if_invalid
 
 
 class MovingSolver:
@@ -19,6 +19,7 @@ class MovingSolver:
 
     def __init__(self, system: System, search: Search) -> None:
         self.system, self._least = system, search.min_samples
+        warn_if_invalid(system.table, system.positions)
         self._blocks = [slice(int(a), int(b)) for a, b in pairwise(system.starts)]
         self._finders = [Finder(search, system.positions[block]) for block in self._blocks]
         # Larger systems go in smaller chunks, so that each takes some milliseconds.
@@ -32,15 +33,15 @@ class MovingSolver:
         parts = []
         for finder, block in zip(self._finders, self._blocks, strict=True):
             found = finder.find(targets, None if groups is None else groups[block], barred)
-            parts.append(found + block.start * (found != NOBODY) if block.start else found)
+            parts.append(found + block.start * (found != NO_SAMPLE) if block.start else found)
         slots = np.cumsum([0] + [part.shape[1] for part in parts], dtype=np.int64)
         return np.ascontiguousarray(np.concatenate(parts, axis=1)), slots
 
     def solve(
-        self, demand: Demand, with_variance: bool = True, lagrange: Floats | None = None
+        self, side: RightHandSide, with_variance: bool = True, lagrange: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """The estimate and the variance, which costs nothing more. NaN for too few samples."""
-        estimate, variance = self.solve_together([demand], lagrange=lagrange)
+        estimate, variance = self.solve_together([side], lagrange=lagrange)
         return estimate[0], variance[0]
 
     def leave_out(self, groups: Integers, lagrange: Floats | None = None) -> tuple[Floats, Floats]:
@@ -48,7 +49,7 @@ class MovingSolver:
         system = self.system
         results = [
             self.solve_together(
-                [Demand(system.positions[block], system.drift[block], variable)],
+                [RightHandSide(system.positions[block], system.drift[block], variable)],
                 (groups, groups[block]),
                 None if lagrange is None else lagrange[block],
                 self._finders[variable].tree.order,
@@ -60,21 +61,22 @@ class MovingSolver:
 
     def solve_together(
         self,
-        demands: Sequence[Demand],
+        sides: Sequence[RightHandSide],
         hidden: tuple[Integers, Integers] | None = None,
         lagrange: Floats | None = None,
         order: Integers | None = None,
     ) -> tuple[Floats, Floats]:
-        """(demand, target) estimates and variances, for demands at the same targets.
+        """(side, target) estimates and variances, for sides at the same targets.
 
         `hidden` is the group of each sample, and the group that each target may not see.
         """
-        walk = _walk(demands[0].positions) if order is None else order
-        estimate, variance = np.full((2, len(demands), len(walk)), np.nan)
+        warn_if_invalid(self.system.table, self.system.positions, sides[0].positions)
+        walk = _walk(sides[0].positions) if order is None else order
+        estimate, variance = np.full((2, len(sides), len(walk)), np.nan)
 
         def solve_chunk(chunk: slice) -> None:
             rows = walk[chunk]
-            parts = [demand.part(rows) for demand in demands]
+            parts = [side.part(rows) for side in sides]
             groups, barred = (None, None) if hidden is None else (hidden[0], hidden[1][rows])
             found, slots = self.neighbours(parts[0].positions, groups, barred)
             enough = self._enough(parts, found, slots)
@@ -91,21 +93,21 @@ class MovingSolver:
         map_chunks(solve_chunk, len(walk), min(self._chunk, max(512, len(walk) // 8 + 1)))
         return estimate, variance
 
-    def _enough(self, demands: Sequence[Demand], found: Integers, slots: Integers) -> Booleans:
-        """(demand, target): whether there are samples enough. It also fills some empty slots.
+    def _enough(self, sides: Sequence[RightHandSide], found: Integers, slots: Integers) -> Booleans:
+        """(side, target): whether there are samples enough. It also fills some empty slots.
 
         A variable that the search did not find would leave its own mean undetermined, and so spoil
         the estimates of the others. One distant sample settles that mean, and gets no weight.
         """
         if len(self._blocks) == 1:  # the empty slots come last
-            filled = found[:, self._least - 1 : self._least] != NOBODY
-            return np.tile(filled.any(axis=1), (len(demands), 1))
-        counts = np.add.reduceat(found != NOBODY, slots[:-1], axis=1, dtype=np.int64)
-        enough = np.tile(counts.sum(axis=1) >= self._least, (len(demands), 1))
+            filled = found[:, self._least - 1 : self._least] != NO_SAMPLE
+            return np.tile(filled.any(axis=1), (len(sides), 1))
+        counts = np.add.reduceat(found != NO_SAMPLE, slots[:-1], axis=1, dtype=np.int64)
+        enough = np.tile(counts.sum(axis=1) >= self._least, (len(sides), 1))
         for variable, block in enumerate(self._blocks):
             if (own := self.system.drift[block.start] != 0).any():
                 found[counts[:, variable] == 0, slots[variable]] = block.start
-                needs = np.array([demand.drift[:, own].any(axis=1) for demand in demands])
+                needs = np.array([side.drift[:, own].any(axis=1) for side in sides])
                 enough &= ~needs | (counts[:, variable] >= self._least)
         return enough
 

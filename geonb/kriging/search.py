@@ -9,7 +9,7 @@ import numpy as np
 from geonb.arguments import finite, lengths, whole
 from geonb.arrays import Floats, Integers
 from geonb.errors import GeonbError
-from geonb.kriging.tree import NOBODY, build_tree, find_nearest
+from geonb.kriging.tree import NO_SAMPLE, build_tree, find_nearest
 from geonb.models.anisotropy import axes, metric
 from geonb.notation import call
 
@@ -124,12 +124,12 @@ class Finder:
     def find(
         self, targets: Floats, groups: Integers | None = None, barred: Integers | None = None
     ) -> Integers:
-        """(target, slot) rows of the samples, padded with NOBODY.
+        """(target, slot) rows of the samples, padded with NO_SAMPLE.
 
         For cross-validation, a target ignores the samples in the group that is barred to it.
         """
         if groups is None or barred is None:
-            groups, barred = self._one_group, np.full(len(targets), NOBODY, dtype=np.int64)
+            groups, barred = self._one_group, np.full(len(targets), NO_SAMPLE, dtype=np.int64)
         most = min(self._most, MOST_NEIGHBOURS + 1)
         stretched = self._stretched(targets)
         if self._per_sector:
@@ -137,7 +137,7 @@ class Finder:
         else:
             found = find_nearest(self.tree, stretched, most, self._radius, groups, barred)
         used = found.shape[1]
-        while used > 1 and found[:, used - 1].max() == NOBODY:
+        while used > 1 and found[:, used - 1].max() == NO_SAMPLE:
             used -= 1
         if used > MOST_NEIGHBOURS:
             raise GeonbError(
@@ -156,7 +156,7 @@ class Finder:
         ]
         found = np.sort(np.concatenate(parts, axis=1), axis=1)
         lags = self._positions[found] - targets[:, None]
-        squares = np.where(found == NOBODY, np.inf, np.einsum("tsi,tsi->ts", lags, lags))
+        squares = np.where(found == NO_SAMPLE, np.inf, np.einsum("tsi,tsi->ts", lags, lags))
         return np.take_along_axis(found, np.argsort(squares, axis=1, kind="stable")[:, :most], 1)
 
     def _stretched(self, positions: Floats) -> Floats:

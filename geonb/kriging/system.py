@@ -20,6 +20,8 @@ from geonb.models.structures import Model, Nugget, tabulate
 # A sample that the others fix to within this share of its variance only adds rounding error.
 SMALLEST_PIVOT = 1e-11
 
+SOLVED, SINGULAR, UNDETERMINED_DRIFT = range(3)  # how the solving of a system can end
+
 
 class System(NamedTuple):
     """The left-hand side, and the data."""
@@ -40,21 +42,24 @@ class Support(NamedTuple):
     shares: Floats = np.ones(1)  # the weight of each point
 
 
-class Demand(NamedTuple):
-    """The right-hand sides: what is to be estimated, and where."""
+class RightHandSide(NamedTuple):
+    """What is to be estimated, and where: all that c and f depend on."""
 
     positions: Floats  # (target, 3)
     drift: Floats  # (target, column): f
     variable: int = 0
     support: Support | None = None
 
-    def part(self, rows: slice | Integers) -> "Demand":
+    def part(self, rows: slice | Integers) -> "RightHandSide":
         drift = np.ascontiguousarray(self.drift[rows])
-        return Demand(self.positions[rows], drift, self.variable, self.support)
+        return RightHandSide(self.positions[rows], drift, self.variable, self.support)
 
     def support_in(self, system: System) -> Support:
         table = system.table
         return self.support or Support(table, np.zeros((1, 3)), table.at_zero(self.variable))
+
+
+Demand = RightHandSide
 
 
 def system_of(model: Model, positions: Floats, drift: Floats, values: Floats) -> System:
@@ -72,13 +77,11 @@ def subsystem(system: System, rows: Integers) -> System:
     )
 
 
-def right_side(system: System, demand: Demand) -> Floats:
+def right_side(system: System, side: RightHandSide) -> Floats:
     """c: the (target, sample) covariances."""
-    table, offsets, _, shares = demand.support_in(system)
+    table, offsets, _, shares = side.support_in(system)
     each = (
-        covariances(
-            table, demand.variable, demand.positions + offset, system.positions, system.starts
-        )
+        covariances(table, side.variable, side.positions + offset, system.positions, system.starts)
         for offset in offsets
     )
     if len(offsets) == 1:

@@ -11,7 +11,8 @@ import numpy as np
 from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, inlined, kernel
 
-NOBODY = -1
+NO_SAMPLE = -1  # an empty slot in a list of neighbours
+NOBODY = NO_SAMPLE
 
 
 class Tree(NamedTuple):
@@ -132,7 +133,7 @@ def find_nearest(
     barred: Integers,
     sector: tuple[int, int, int] = (0, 0, 0),
 ) -> Integers:
-    """For each target, the rows of the `most` nearest samples, unsorted, then NOBODY.
+    """For each target, the rows of the `most` nearest samples, unsorted, then NO_SAMPLE.
 
     A target does not see the samples whose entry in `groups` equals its own in `barred`. Where
     `sector` is 1 for an axis it sees only those level with it or beyond, and where −1, the others.
@@ -140,7 +141,7 @@ def find_nearest(
     found = np.empty((len(targets), most), dtype=np.int64)
     best = np.empty(most, dtype=np.int64), np.empty(most)
     stack = np.empty(64, dtype=np.int64), np.empty(64)
-    marks = np.full(1024, NOBODY, dtype=np.int64)
+    marks = np.full(1024, NO_SAMPLE, dtype=np.int64)
     _find_nearest(tree, targets, radius, sector, groups, barred, best, stack, marks, found)
     return found
 
@@ -213,4 +214,4 @@ def _find_nearest(
                     worst = squares[slot]
 
         for slot in range(most):
-            found[t, slot] = order[members[slot]] if slot < count else NOBODY
+            found[t, slot] = order[members[slot]] if slot < count else NO_SAMPLE

@@ -3,6 +3,7 @@
 from geonb.models import conventions
 from geonb.models.coregionalization import Coregionalization
 from geonb.models.kinds import (
+    Circular,
     Cubic,
     DeWijs,
     Exponential,
@@ -10,12 +11,16 @@ from geonb.models.kinds import (
     HoleEffect,
     Linear,
     Matern,
+    Pentaspherical,
     Power,
     Spherical,
+    Stable,
+    structure_kinds,
 )
 from geonb.models.structures import Model, Nested, Nugget, Structure
 
 __all__ = [
+    "Circular",
     "Coregionalization",
     "Cubic",
     "DeWijs",
@@ -27,8 +32,11 @@ __all__ = [
     "Model",
     "Nested",
     "Nugget",
+    "Pentaspherical",
     "Power",
     "Spherical",
+    "Stable",
     "Structure",
     "conventions",
+    "structure_kinds",
 ]

@@ -1,7 +1,8 @@
-"""The formula of each structure. `h2` is the squared distance, measured in ranges.
+"""The compiled formula of each structure. `h2` is the squared distance, measured in ranges.
 
 Those with a sill are correlations. The others are generalized covariances, −γ(h) for a variogram,
-which kriging can use as long as its weights reproduce a drift.
+which kriging can use as long as its weights reproduce a drift. Tests hold each to the NumPy
+`correlation` of its class.
 """
 
 import math
@@ -15,8 +16,10 @@ from geonb.compute.compiled import helper, inlined
 from geonb.compute.exponent import decay
 
 NUGGET, SPHERICAL, EXPONENTIAL, GAUSSIAN, CUBIC, MATERN, HOLE, POWER, DE_WIJS, SPLINE = range(10)
+CIRCULAR, PENTASPHERICAL, STABLE = range(10, 13)
+USER_DEFINED = -1  # it has no compiled formula
 WITHOUT_SILL = (POWER, DE_WIJS, SPLINE)
-ENDING_AT_RANGE = (SPHERICAL, CUBIC)
+ENDING_AT_RANGE = (SPHERICAL, CUBIC, CIRCULAR, PENTASPHERICAL)
 
 _LEAST_LOG, _GREATEST_LOG, CURVE_NODES = -30.0, 6.0, 8192
 
@@ -46,6 +49,23 @@ def gaussian(h2: float) -> float:
 def cubic(h2: float) -> float:
     h2 = h2 if h2 < 1.0 else 1.0
     return 1.0 - h2 * (7.0 - math.sqrt(h2) * (8.75 - h2 * (3.5 - 0.75 * h2)))
+
+
+@inlined
+def circular(h2: float) -> float:
+    h2 = h2 if h2 < 1.0 else 1.0
+    return (math.acos(math.sqrt(h2)) - math.sqrt(h2 * (1.0 - h2))) / (math.pi / 2)
+
+
+@inlined
+def pentaspherical(h2: float) -> float:
+    h2 = h2 if h2 < 1.0 else 1.0
+    return 1.0 - math.sqrt(h2) * (1.875 - h2 * (1.25 - 0.375 * h2))
+
+
+@inlined
+def stable(h2: float, exponent: float) -> float:
+    return decay(3.0 * math.pow(h2, 0.5 * exponent))
 
 
 @inlined
@@ -143,4 +163,10 @@ def _other(shape: int, parameter: float, curve: Floats, h2: float) -> float:
         return tabulated(h2, curve)
     if shape == HOLE:
         return hole(h2)
+    if shape == CIRCULAR:
+        return circular(h2)
+    if shape == PENTASPHERICAL:
+        return pentaspherical(h2)
+    if shape == STABLE:
+        return stable(h2, parameter)
     return de_wijs(h2)

@@ -5,9 +5,9 @@ import itertools
 import numpy as np
 
 from geonb.arrays import Floats, Integers
+from geonb.compute.lapack import factorise, invert, substitute
 from geonb.compute.pool import map_chunks
 from geonb.potential.cells import Cells
-from geonb.potential.factors import factorise, invert, substitute
 from geonb.potential.poles import SOURCES, inner_products, pole
 from geonb.potential.selection import Design, singular
 

@@ -14,10 +14,10 @@ import numpy as np
 
 from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, kernel
+from geonb.compute.lapack import LEAST_PIVOT, factorise, substitute, subtract_product
 from geonb.compute.pool import map_chunks
 from geonb.compute.progress import monitored, report
 from geonb.errors import GeonbError
-from geonb.potential.factors import LEAST_PIVOT, factorise, substitute, subtract_product
 from geonb.potential.poles import SOURCES, Poles, by_axis, mirrored, pole, tabulate
 
 _MOST_ENTRIES = 120_000_000  # of the factor: about 1 GB

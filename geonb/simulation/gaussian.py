@@ -21,6 +21,7 @@ from geonb.kriging.safeguards import refuse_wild
 from geonb.kriging.search import Search, checked_search
 from geonb.models import Model, Structure
 from geonb.models.anisotropy import metric
+from geonb.models.covariance import warn_if_invalid
 from geonb.models.structures import tabulate
 from geonb.notation import Name, call
 from geonb.simulation.marginal import Marginal
@@ -163,6 +164,7 @@ class _Simulation:
         self._problem = Problem(
             tabulate(model), marginal.positions, marginal.scores, targets.positions[free]
         )
+        warn_if_invalid(self._problem.table, np.r_[marginal.positions, targets.positions])
         self._neighbourhood = _neighbourhood(search, model, self._problem)
 
     def values(self, first: int, last: int) -> Floats:

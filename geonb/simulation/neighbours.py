@@ -4,15 +4,15 @@ import numpy as np
 
 from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, kernel
-from geonb.kriging.tree import NOBODY, Tree, to_box, to_point
+from geonb.kriging.tree import NO_SAMPLE, Tree, to_box, to_point
 
 
 def find_earlier(tree: Tree, slots: Integers, most: int, radius: float) -> Integers:
-    """For each of the tree's points at `slots`, the nearest rows before its own, then NOBODY.
+    """For each of the tree's points at `slots`, the nearest rows before its own, then NO_SAMPLE.
 
     It is quickest where consecutive slots are close together, as they are in the tree's own order.
     """
-    found = np.full((len(slots), most), NOBODY, dtype=np.int64)
+    found = np.full((len(slots), most), NO_SAMPLE, dtype=np.int64)
     room = 2 * most + int(np.diff(tree.edges).max()) + 1
     candidates = np.empty(room, dtype=np.int64), np.empty(room)
     _find_earlier(tree, slots, radius**2 * (1 + 1e-12), candidates, np.empty(64, np.int64), found)

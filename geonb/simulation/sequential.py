@@ -18,8 +18,8 @@ from geonb.compute.pool import map_chunks
 from geonb.compute.progress import portion, report
 from geonb.errors import GeonbError
 from geonb.kriging.all_samples import GlobalSolver
-from geonb.kriging.lockstep import solve_together
-from geonb.kriging.system import Demand, System
+from geonb.kriging.local_systems import solve_together
+from geonb.kriging.system import RightHandSide, System
 from geonb.kriging.tree import Tree, build_tree
 from geonb.models.covariance import CovarianceTable, covariances
 from geonb.simulation.neighbours import find_earlier
@@ -42,7 +42,7 @@ class Neighbourhood(NamedTuple):
     radius: float
 
 
-class _Leg(NamedTuple):
+class _Segment(NamedTuple):
     """Consecutive nodes of the path, ready to be drawn."""
 
     start: int
@@ -61,10 +61,10 @@ def about_kriging(problem: Problem) -> tuple[Floats | float, Problem]:
     if not 0 < count <= _MOST_FOR_ONE_SYSTEM:
         return 0.0, problem
     system = _simple_system(problem.table, problem.samples, problem.values)
-    demand = Demand(problem.nodes, np.empty((len(problem.nodes), 0)))
+    side = RightHandSide(problem.nodes, np.empty((len(problem.nodes), 0)))
     try:
         with blas_limit(1):
-            estimate = GlobalSolver(system).solve(demand, with_variance=False)[0]
+            estimate = GlobalSolver(system).solve(side, with_variance=False)[0]
     except GeonbError:  # singular, whereas the path can pass over samples that add nothing
         return 0.0, problem
     return estimate, problem._replace(values=np.zeros(count))
@@ -93,7 +93,7 @@ def along_path(
     system = _simple_system(problem.table, positions, np.zeros(len(positions)))
     for tree, start, stop in _stages(stretched, known, _MOST_WEIGHTS // neighbourhood.most):
         with portion((start - known) / len(path), (stop - known) / len(path)):
-            _draw_leg(_weighed(system, tree, start, stop, neighbourhood), values)
+            _draw_segment(_weighed(system, tree, start, stop, neighbourhood), values)
     for row in values[:, known:]:
         row[path] = row.copy()
     return values[:, known:]
@@ -115,44 +115,44 @@ def _weighed(
     start: int,
     stop: int,
     neighbourhood: Neighbourhood,
-) -> _Leg:
+) -> _Segment:
     slots = np.flatnonzero((tree.order >= start) & (tree.order < stop))
     shape = stop - start, min(neighbourhood.most, stop)
-    leg = _Leg(start, np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape[0]))
+    segment = _Segment(start, np.empty(shape, dtype=np.int64), np.empty(shape), np.empty(shape[0]))
     least = _LEAST_VARIANCE * system.table.at_zero()
 
     def solve(part: slice) -> None:
         nodes = tree.order[slots[part]]
         found = find_earlier(tree, slots[part], shape[1], neighbourhood.radius)
         rows = nodes - start
-        demand, weights = (
-            Demand(system.positions[nodes], system.drift[nodes]),
+        side, weights = (
+            RightHandSide(system.positions[nodes], system.drift[nodes]),
             np.empty(found.shape),
         )
-        variances = solve_together(system, [demand], found, np.array([0, shape[1]]), weights)[1][0]
-        leg.weights[rows] = weights
-        leg.deviations[rows] = np.sqrt(np.where(variances > least, variances, 0))
-        leg.neighbours[rows] = np.maximum(found, 0)  # an empty slot has no weight
+        variances = solve_together(system, [side], found, np.array([0, shape[1]]), weights)[1][0]
+        segment.weights[rows] = weights
+        segment.deviations[rows] = np.sqrt(np.where(variances > least, variances, 0))
+        segment.neighbours[rows] = np.maximum(found, 0)  # an empty slot has no weight
 
     map_chunks(solve, len(slots), 32 * int(np.clip(2**20 // shape[1] ** 3, 1, 64)))
-    return leg
+    return segment
 
 
-def _draw_leg(leg: _Leg, values: Floats) -> None:
-    chunk = max(1, 1_000_000 // leg.weights.size)
-    map_chunks(lambda part: _draw(leg, values[part]), len(values), chunk)
+def _draw_segment(segment: _Segment, values: Floats) -> None:
+    chunk = max(1, 1_000_000 // segment.weights.size)
+    map_chunks(lambda part: _draw(segment, values[part]), len(values), chunk)
 
 
 @kernel
-def _draw(leg: _Leg, realizations: Floats) -> None:
-    count, width = leg.weights.shape
+def _draw(segment: _Segment, realizations: Floats) -> None:
+    count, width = segment.weights.shape
     for r in range(len(realizations)):
         values = realizations[r]
         for t in range(count):
-            total = leg.deviations[t] * values[leg.start + t]
+            total = segment.deviations[t] * values[segment.start + t]
             for slot in range(width):
-                total += leg.weights[t, slot] * values[np.uint64(leg.neighbours[t, slot])]
-            values[leg.start + t] = total
+                total += segment.weights[t, slot] * values[np.uint64(segment.neighbours[t, slot])]
+            values[segment.start + t] = total
 
 
 def all_at_once(problem: Problem, generators: Sequence[np.random.Generator]) -> Floats:

@@ -14,7 +14,8 @@ from geonb.data.points import Points, neighbour_distance, sites_of
 from geonb.errors import GeonbError, warn
 from geonb.models.anisotropy import heading
 from geonb.notation import figure, significant
-from geonb.variography.pairs import Classes
+from geonb.variography.labels import length_labels
+from geonb.variography.pairs import Classes, rounding_of
 
 Angles = float | Sequence[float] | None
 
@@ -55,8 +56,10 @@ class Layout:
     ) -> None:
         self.edges, self._width = edges_of(points, lag, n_lags, edges)
         self.directions = directions = directions_of(azimuths, dips, tolerance, bandwidth)
+        self._rounding = rounding_of(points.positions)
+        self._dimensions = int(np.count_nonzero(np.ptp(points.positions, axis=0)))
         self.is_pooled = azimuths is None and dips is None
-        self.length = {"units": unit} if (unit := points.data.x.attrs.get("units")) else {}
+        self.length = length_labels(points.data)
         even = {"lag": self._width, "n_lags": self.edges.size - 1}
         self.arguments: dict[str, object] = {**even} if self._width else {"edges": self.edges}
         if not self.is_pooled:
@@ -65,7 +68,15 @@ class Layout:
 
     def classes(self, term: int) -> Classes:
         ways = self.directions
-        return Classes(term, self.edges, self._width, ways.headings, ways.cosine, ways.bandwidth)
+        return Classes(
+            term,
+            self.edges,
+            self._width,
+            ways.headings,
+            ways.cosine,
+            ways.bandwidth,
+            self._rounding,
+        )
 
     def dataset(
         self, measures: dict[str, Any], attrs: dict[str, object], **more: Any
@@ -83,7 +94,12 @@ class Layout:
                 for name, values in measures.items()
             },
             coordinates,
-            attrs | {"edges": self.edges, "tolerance": self.directions.tolerance},
+            attrs
+            | {
+                "edges": self.edges,
+                "tolerance": self.directions.tolerance,
+                "dimensions": self._dimensions,
+            },
         )
 
     def no_pairs(self) -> GeonbError:

@@ -11,10 +11,11 @@ from geonb.arguments import finite, positive, whole
 from geonb.arrays import Floats, Integers
 from geonb.data.drift import residual_points
 from geonb.data.points import Points, sites_of
-from geonb.errors import GeonbError, warn
+from geonb.errors import GeonbError, collect_warnings, warn
 from geonb.notation import call, figure, significant
 from geonb.variography.classes import default_reach, directions_of
-from geonb.variography.pairs import is_aligned
+from geonb.variography.labels import gamma_labels, length_labels, value_labels
+from geonb.variography.pairs import is_aligned, rounding_of
 
 _MOST_IN_CLOUD, _MOST_IN_MAP = 1_000_000, 2_000_000  # pairs
 
@@ -49,16 +50,17 @@ def variogram_cloud(
         raise GeonbError("A cloud has one direction. Give one azimuth, or none.")
     pairs, lags = _pairs(points, reach, whole("max_pairs", max_pairs))
     distance, along = np.linalg.norm(lags, axis=1), lags @ direction.headings[0]
-    kept = is_aligned(along, distance, direction.cosine, direction.bandwidth**2 * (1 + 1e-10))
-    tails, heads = np.where(along >= 0, pairs.T, pairs.T[::-1])[:, kept]
-    rows, values = np.flatnonzero(points.measured), points.values
+    rounding = rounding_of(points.positions)
+    kept = is_aligned(along, distance, direction.cosine, direction.bandwidth, rounding)
+    tails, heads = np.where(along >= -rounding, pairs.T, pairs.T[::-1])[:, kept]
+    rows, values, source = np.flatnonzero(points.measured), points.values, points.data
     columns = {
-        "distance": distance[kept],
-        "gamma": (values[heads] - values[tails]) ** 2 / 2,
-        "tail": values[tails],
-        "head": values[heads],
-        "first": rows[tails],
-        "second": rows[heads],
+        "distance": ("pair", distance[kept], length_labels(source)),
+        "gamma": ("pair", (values[heads] - values[tails]) ** 2 / 2, gamma_labels(source)),
+        "tail": ("pair", values[tails], value_labels(source, "{} at the tail")),
+        "head": ("pair", values[heads], value_labels(source, "{} at the head")),
+        "first": ("pair", rows[tails]),
+        "second": ("pair", rows[heads]),
     }
     given = {"azimuth": azimuth, "dip": dip, "tolerance": tolerance, "bandwidth": bandwidth}
     made_by = call(
@@ -70,7 +72,7 @@ def variogram_cloud(
         external=external,
         max_pairs=None if max_pairs == _MOST_IN_CLOUD else max_pairs,
     )
-    return xr.Dataset({n: ("pair", c) for n, c in columns.items()}, attrs={"call": made_by})
+    return xr.Dataset(columns, attrs={"call": made_by})
 
 
 def h_scatter(
@@ -86,7 +88,9 @@ def h_scatter(
     ):
         raise GeonbError("between takes the least and the greatest distance, as in (10, 20).")
     cloud = variogram_cloud(data, max_distance=between[1], **options)
-    pairs = cloud.isel(pair=cloud["distance"].values > between[0] * (1 + 1e-10))
+    with collect_warnings():  # the cloud has given them
+        rounding = rounding_of(residual_points(data, None, options.get("external")).positions)
+    pairs = cloud.isel(pair=cloud["distance"].values > between[0] * (1 + 1e-10) + rounding)
     tail, head = pairs["tail"].values, pairs["head"].values
     varies = tail.size > 1 and np.ptp(tail) > 0 and np.ptp(head) > 0
     pairs["correlation"] = np.corrcoef(tail, head)[0, 1] if varies else np.nan
@@ -112,7 +116,9 @@ def variogram_map(
     count = whole("n_lags", n_lags, 1, 200)
     width = significant(_reach(points, None) / count, 2) if lag is None else positive("lag", lag)
     pairs, lags = _pairs(points, width * (count + 0.5), whole("max_pairs", max_pairs), np.inf)
-    cells = np.rint(lags / width).astype(np.int64)
+    # A pair on the edge between two cells belongs to the inner one, as in gn.variogram.
+    in_lags = (np.abs(lags) - rounding_of(points.positions)) / width - 1e-10
+    cells = (np.sign(lags) * np.rint(in_lags)).astype(np.int64)
     kept = (cells[:, 2] == 0) & (np.abs(cells).max(axis=1) <= count)
     side = 2 * count + 1
     cell = (cells[kept, 1] + count) * side + cells[kept, 0] + count
@@ -124,15 +130,14 @@ def variogram_map(
     )
     gamma = sums / np.where(numbers > 0, numbers, np.nan)
     numbers[count, count] //= 2
-    units = {key: value for key, value in points.data.x.attrs.items() if key == "units"}
     steps = width * np.arange(-count, count + 1)
     given = {"lag": width, "n_lags": count, "drift": drift, "external": external}
     given["max_pairs"] = None if max_pairs == _MOST_IN_MAP else max_pairs
     return xr.Dataset(
-        {"gamma": (("y", "x"), gamma), "pairs": (("y", "x"), numbers)},
+        {"gamma": (("y", "x"), gamma, gamma_labels(points.data)), "pairs": (("y", "x"), numbers)},
         coords={
-            "y": ("y", steps, {"long_name": "Lag to the north", **units}),
-            "x": ("x", steps, {"long_name": "Lag to the east", **units}),
+            "y": ("y", steps, length_labels(points.data, "Lag to the north")),
+            "x": ("x", steps, length_labels(points.data, "Lag to the east")),
         },
         attrs={"call": call("gn.variogram_map", points.data, **given)},
     )
@@ -151,7 +156,7 @@ def _reach(points: Points, given: float | None) -> float:
 def _pairs(points: Points, reach: float, most: int, norm: float = 2) -> tuple[Integers, Floats]:
     """The pairs of distinct positions within `reach`, and the lag from the first to the second."""
     count, generator = len(points.values), np.random.default_rng(0)
-    rows, radius = np.arange(count), reach * (1 + 1e-10)
+    rows, radius = np.arange(count), reach * (1 + 1e-10) + rounding_of(points.positions)
     some = KDTree(points.positions[generator.permutation(count)[:3000]])
     expected = (some.count_neighbors(some, radius, norm) - some.n) / 2 * (count / some.n) ** 2
     if expected > most:

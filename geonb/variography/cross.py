@@ -114,6 +114,8 @@ class _Table:
             variable=names,
             other=names,
         )
+        for name in measures:
+            result[name].attrs["long_name"] = "semivariance" if name == "gamma" else name
         counts = [points.values.size for points in self._variables.each]
         return result.assign_coords(samples=("variable", counts))
 

@@ -17,6 +17,7 @@ from geonb.notation import Name, call
 from geonb.variography.classes import Angles, Layout
 from geonb.variography.cross import variogram_matrix
 from geonb.variography.estimators import ESTIMATORS, NOT_VARIANCES
+from geonb.variography.labels import gamma_labels
 from geonb.variography.pairs import ONE, SQUARE, sum_pairs
 
 
@@ -131,15 +132,18 @@ def variogram(
         "rescale": rescale or None,
         "weights": None if weights is None else Name("weights"),
     }
-    return layout.dataset(
+    measure = estimator if is_variance or not rescale else f"rescaled {estimator}"
+    result = layout.dataset(
         measures | {"distance": sums(SQUARE)[..., 1] / counts, "pairs": pairs.astype(np.int64)},
         {
             "call": call("gn.variogram", points.data, **given),
             "variable": points.name,
-            "estimator": estimator if is_variance or not rescale else f"rescaled {estimator}",
+            "estimator": measure,
             "variance": variance,
         },
     )
+    result["gamma"].attrs = gamma_labels(points.data, measure)
+    return result
 
 
 def _values(points: Points, estimator: str) -> Floats:

@@ -13,10 +13,12 @@ from geonb.compute.pool import long_call
 from geonb.errors import GeonbError, warn
 from geonb.models import Exponential, Gaussian, Model, Nugget, Spherical, Structure
 from geonb.models.anisotropy import axes
+from geonb.models.covariance import warn_if_invalid
 from geonb.models.kinds import is_smooth
+from geonb.models.structures import tabulate
 from geonb.variography.estimators import NOT_VARIANCES
-from geonb.variography.finishing import Kinds, checked_kinds, constant_model, finished
-from geonb.variography.holding import checked_fixed, held, structures_asked
+from geonb.variography.fitted_model import Kinds, checked_kinds, constant_model, fitted_model
+from geonb.variography.fixed_parameters import checked_fixed, fixed_parameters, structures_asked
 from geonb.variography.least_squares import Fit, Fitter, Lags
 
 SINGLE: tuple[Kinds, ...] = ((Spherical,), (Exponential,), (Gaussian,))
@@ -76,7 +78,7 @@ def fit_model(
         )
     rays = rays_of(azimuth, dip, experimental.attrs.get("tolerance", 0.0))
     fitter = reweighted(Lags(distance[:, None, None] * rays, distance, gamma, np.sqrt(pairs)))
-    fits = [fitter.isotropic(kinds, held(fixed, kinds)) for kinds in candidates]
+    fits = [fitter.isotropic(kinds, fixed_parameters(fixed, kinds)) for kinds in candidates]
 
     fits, azimuth_is_fitted = with_anisotropy(fitter, fits, azimuth, dip, anisotropy)
     best = min(fits, key=lambda fit: criterion(fit, azimuth_is_fitted))
@@ -84,13 +86,17 @@ def fit_model(
     squares = pairs * experimental.attrs.get("squares_per_pair", 1)
     if not fits[0].kinds and not fixed and within_chance(best, fitter.lags, [squares]):
         flat = Nugget(float(np.average(gamma, weights=pairs)))
-        return finished([flat], name, float(distance.min()))
+        return fitted_model([flat], name, float(distance.min()))
 
     nugget, *others = fitter.terms(best)
     if "nugget" not in fixed:
         least = LEAST_SMOOTH_NUGGET * sum(term.sill for term in others if is_smooth(term))
         nugget = Nugget(max(nugget.sill, least))
-    return finished([nugget, *others], name, float(distance.min()), tidy=not fixed)
+    model = fitted_model([nugget, *others], name, float(distance.min()), tidy=not fixed)
+    warn_if_invalid(
+        tabulate(model), np.eye(4, 3, -1)[: experimental.attrs.get("dimensions", 2) + 1]
+    )
+    return model
 
 
 def with_anisotropy(
@@ -158,7 +164,9 @@ def rays_of(azimuths: Floats, dips: Floats, tolerance: float) -> Floats:
 def reweighted(lags: Lags) -> Fitter:
     """Divide the weights by γ. A first fit supplies it, since the points' own γ would bias them."""
     fitter = Fitter(lags)
-    first = min((fitter.isotropic(k, held({}, k)) for k in SINGLE), key=lambda fit: fit.misfit)
+    first = min(
+        (fitter.isotropic(k, fixed_parameters({}, k)) for k in SINGLE), key=lambda fit: fit.misfit
+    )
     curve = sum(term.variogram(lags.distances) for term in fitter.terms(first))
     return Fitter(replace(lags, weights=lags.weights / np.maximum(curve, 1e-6 * lags.gamma.max())))
 

@@ -17,8 +17,8 @@ from geonb.models.coregionalization import Coregionalization
 from geonb.models.kinds import is_smooth
 from geonb.variography import fitting
 from geonb.variography.cross import variogram_matrix
-from geonb.variography.finishing import Kinds, checked_kinds, rounded
-from geonb.variography.holding import Held, held
+from geonb.variography.fitted_model import Kinds, checked_kinds, rounded
+from geonb.variography.fixed_parameters import FixedParameters, fixed_parameters
 from geonb.variography.least_squares import Fit, Fitter, Lags, Numbers
 from geonb.variography.sill_matrices import MatrixProblem
 
@@ -147,7 +147,7 @@ class _SharedFitter(Fitter):
         )
         if structures is None:
             candidates: list[Kinds] = [*fitting.SINGLE, (Spherical,) * 2, (Spherical,) * 3]
-            fits = [self.isotropic(kinds, held({}, kinds)) for kinds in candidates]
+            fits = [self.isotropic(kinds, fixed_parameters({}, kinds)) for kinds in candidates]
         else:
             fits = [self.isotropic(*_asked(structures, has_nugget))]
         azimuth, dip = self._angles
@@ -161,7 +161,7 @@ class _SharedFitter(Fitter):
                 "far apart."
             )
         nugget, *others = self.terms(replace(best, sills=np.ones(1 + len(best.kinds))))
-        owns = zip(others, best.held.structures, strict=True)
+        owns = zip(others, best.fixed.structures, strict=True)
         terms = [nugget, *(term if own else rounded(term) for term, own in owns)]
         shares = np.broadcast_to(best.sills, (len(self._pairs), len(terms)))
         order = list(range(not has_nugget, len(terms)))
@@ -169,15 +169,15 @@ class _SharedFitter(Fitter):
             order.sort(key=lambda u: np.max(getattr(terms[u], "range", 0)))
         return [terms[u] for u in order], shares[:, order]
 
-    def _with_sills(self, kinds: Kinds, held: Held, numbers: Numbers) -> Fit:
-        design, wanted = self._design(kinds, held, numbers), self.lags.gamma * self.lags.weights
-        design[:, 0] *= held.nugget is None
+    def _with_sills(self, kinds: Kinds, fixed: FixedParameters, numbers: Numbers) -> Fit:
+        design, wanted = self._design(kinds, fixed, numbers), self.lags.gamma * self.lags.weights
+        design[:, 0] *= fixed.nugget is None
         own = [optimize.nnls(design[rows], wanted[rows], maxiter=200)[0] for rows in self._rows]
         curves = np.concatenate([design[rows] @ s for rows, s in zip(self._rows, own, strict=True)])
-        return Fit(kinds, held, numbers, np.array(own), (curves - wanted) / self._level)
+        return Fit(kinds, fixed, numbers, np.array(own), (curves - wanted) / self._level)
 
 
-def _asked(structures: Any, has_nugget: bool) -> tuple[Kinds, Held]:
+def _asked(structures: Any, has_nugget: bool) -> tuple[Kinds, FixedParameters]:
     """The kinds of structure to fit, and the fields of those that were given whole."""
     given = structures.structures if isinstance(structures, Model) else structures
     if isinstance(given, list | tuple):
@@ -186,4 +186,4 @@ def _asked(structures: Any, has_nugget: bool) -> tuple[Kinds, Held]:
     else:
         kinds = checked_kinds(given)
     owns = tuple(vars(each) if isinstance(each, Structure) else {} for each in given)
-    return kinds, Held(None if has_nugget else 0.0, owns)
+    return kinds, FixedParameters(None if has_nugget else 0.0, owns)

@@ -53,6 +53,7 @@ class Classes(NamedTuple):
     headings: Floats  # a unit vector for each direction
     cosine: float  # of the tolerance
     bandwidth: float
+    rounding: float  # how far a lag may be out, since coordinates have only 16 digits
 
 
 class Run(NamedTuple):
@@ -62,6 +63,11 @@ class Run(NamedTuple):
     terms: Floats
     in_lag: NDArray[np.int32]  # the class, counted from 1
     in_direction: NDArray[np.int32]  # the same, or 0 for a pair outside the direction in hand
+
+
+def rounding_of(positions: Floats) -> float:
+    """On a mesh many pairs lie on the edge of a class, and this must not decide their side."""
+    return 4 * float(np.spacing(np.abs(positions).max()))
 
 
 def sorted_into_strips(positions: Floats, reach: float) -> tuple[Strips, Integers]:
@@ -110,7 +116,7 @@ def _sum_pairs(
 ) -> None:
     distances, terms = run.distances, run.terms
     for i in range(first, last):
-        strip, start, stop = next_run(strips, i, -1, 0, 0, classes.edges[-1])
+        strip, start, stop = next_run(strips, i, -1, 0, 0, classes)
         while start < stop:
             end = min(start + RUN, stop)
             classify(strips, i, start, end, classes, run)
@@ -131,19 +137,20 @@ def _sum_pairs(
                     totals[at] += 1.0
                     totals[at + np.uint64(1)] += distance
                     totals[at + np.uint64(2)] += amount
-            strip, start, stop = next_run(strips, i, strip, end, stop, classes.edges[-1])
+            strip, start, stop = next_run(strips, i, strip, end, stop, classes)
 
 
 @helper
 def next_run(
-    strips: Strips, i: int, strip: int, start: int, stop: int, reach: float
+    strips: Strips, i: int, strip: int, start: int, stop: int, classes: Classes
 ) -> tuple[int, int, int]:
     """The strip, the start and the stop of sample `i`'s next partners; empty if there are none.
 
     Begin with a strip of −1. Each pair is met once: partners come later in the sample's own strip,
     or in one above.
     """
-    x, starts, floors, reach = strips.x, strips.starts, strips.floors, reach * (1 + 1e-9)
+    x, starts, floors = strips.x, strips.starts, strips.floors
+    reach = classes.edges[-1] * (1 + 1e-9) + 2 * classes.rounding
     if strip < 0:
         strip = _first_beyond(starts, 0, starts.size, i) - 2
     while start >= stop and strip + 1 < floors.size:
@@ -175,13 +182,16 @@ def classify(strips: Strips, i: int, start: int, stop: int, classes: Classes, ru
     x0, y0, z0 = strips.x[i], strips.y[i], strips.z[i]
     distances, in_lag, edges = run.distances, run.in_lag, classes.edges
     per_lag, n_lags = 1 / classes.lag, edges.size - 1
+    on_edge = _ON_EDGE + classes.rounding * per_lag
     for k in range(x.size):
         dx, dy, dz = x[k] - x0, y[k] - y0, z[k] - z0
         distances[k] = math.sqrt(dx * dx + dy * dy + dz * dz)
-        number = np.ceil(distances[k] * per_lag - _ON_EDGE)
-        in_lag[k] = np.int32(number if number <= n_lags else 0.0)
+        number = np.ceil(distances[k] * per_lag - on_edge)
+        in_lag[k] = np.int32(max(number, 0.0) if number <= n_lags else 0.0)
     for k in range(x.size if classes.lag == 0 else 0):
-        below = _first_beyond(edges, 0, edges.size, distances[k] * (1 - _ON_EDGE))
+        below = _first_beyond(
+            edges, 0, edges.size, distances[k] * (1 - _ON_EDGE) - classes.rounding
+        )
         in_lag[k] = below if below <= n_lags and distances[k] > 0 else 0
 
 
@@ -190,7 +200,7 @@ def narrow(
     strips: Strips, i: int, start: int, stop: int, classes: Classes, direction: int, run: Run
 ) -> bool:
     """Fill `run.in_direction` for the classified pairs. False, and no need, if all are inside."""
-    cosine, band = classes.cosine, classes.bandwidth * classes.bandwidth * (1 + _ON_EDGE)
+    cosine, band, rounding = classes.cosine, classes.bandwidth, classes.rounding
     if cosine <= 0 and band == np.inf:
         return False
     x, y, z = strips.x[start:stop], strips.y[start:stop], strips.z[start:stop]
@@ -199,11 +209,13 @@ def narrow(
     east, north, up = heading[0], heading[1], heading[2]
     for k in range(x.size):
         along = (x[k] - x0) * east + (y[k] - y0) * north + (z[k] - z0) * up
-        chosen[k] = run.in_lag[k] * is_aligned(along, run.distances[k], cosine, band)
+        chosen[k] = run.in_lag[k] * is_aligned(along, run.distances[k], cosine, band, rounding)
     return True
 
 
 @inlined
-def is_aligned(along: Any, distance: Any, cosine: float, band: float) -> Any:
-    """Whether a pair lies within a direction's cone, and within the square root of `band` of it."""
-    return (abs(along) >= cosine * distance) & (distance * distance - along * along <= band)
+def is_aligned(along: Any, distance: Any, cosine: float, bandwidth: float, rounding: float) -> Any:
+    """Whether a pair lies within a direction's cone, and within `bandwidth` of its axis."""
+    band = (bandwidth + rounding) * (bandwidth + rounding) * (1 + _ON_EDGE)
+    is_in_cone = abs(along) + rounding >= cosine * distance
+    return is_in_cone & (distance * distance - along * along <= band)

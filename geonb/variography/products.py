@@ -53,7 +53,7 @@ def _sum_products(
 ) -> None:
     count = values.shape[1]
     for i in range(first, last):
-        strip, start, stop = next_run(strips, i, -1, 0, 0, classes.edges[-1])
+        strip, start, stop = next_run(strips, i, -1, 0, 0, classes)
         while start < stop:
             end = min(start + RUN, stop)
             classify(strips, i, start, end, classes, run)
@@ -80,4 +80,4 @@ def _sum_products(
                                 totals[0, j, k] += 1.0
                                 totals[1, j, k] += distance
                                 totals[2, j, k] += product
-            strip, start, stop = next_run(strips, i, strip, end, stop, classes.edges[-1])
+            strip, start, stop = next_run(strips, i, strip, end, stop, classes)

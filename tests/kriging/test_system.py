@@ -9,7 +9,7 @@ import geonb as gn
 from geonb.data.drift import Polynomial
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
-from geonb.kriging.system import Demand, System, right_side
+from geonb.kriging.system import RightHandSide, System, right_side
 from geonb.models import shapes
 from geonb.models.covariance import Term, table_of
 from tests.kriging.brute_force import krige, monomials, nearest, spherical
@@ -52,7 +52,7 @@ def test_drift_and_generalized_covariances_equal_brute_force(name, degree, most)
     solver = MovingSolver(system, gn.Search(most)) if most else GlobalSolver(system)
 
     lagrange = np.empty(21)
-    solved = solver.solve(Demand(targets, drift.columns(targets)), True, lagrange)
+    solved = solver.solve(RightHandSide(targets, drift.columns(targets)), True, lagrange)
     expected = krige(
         covariance, samples, values, targets, monomials(degree), nearest(samples, most)
     )
@@ -79,8 +79,8 @@ def test_two_variables_give_uzumakis_example(wanted, weights, variance):
     table = table_of([Term(shapes.SPHERICAL, [[1.1, 0.55], [0.55, 1.8]], EYE / 2)])
     values = np.array([1.0, 2, 4, 8, 16])
     system = System(table, positions, np.array([0, 3, 5]), np.eye(2)[[0, 0, 0, 1, 1]], values)
-    demand = Demand(np.array([[0.5, 0.5, 0]]), np.eye(2)[[wanted]], wanted)
-    found = GlobalSolver(system).weights(right_side(system, demand)[0], demand.drift[0])[0]
+    side = RightHandSide(np.array([[0.5, 0.5, 0]]), np.eye(2)[[wanted]], wanted)
+    found = GlobalSolver(system).weights(right_side(system, side)[0], side.drift[0])[0]
     assert_allclose(found, weights, atol=6e-4)
     for solver in (GlobalSolver(system), MovingSolver(system, gn.Search(3))):
-        assert_allclose(solver.solve(demand), [[found @ values], [variance]], atol=5e-5)
+        assert_allclose(solver.solve(side), [[found @ values], [variance]], atol=5e-5)

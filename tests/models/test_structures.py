@@ -21,6 +21,9 @@ INSIDE = np.minimum(U, 1)
         (gn.Exponential(2, 50), 1 - np.exp(-3 * U)),
         (gn.Gaussian(2, 50), 1 - np.exp(-3 * U**2)),
         (gn.Cubic(2, 50), np.polyval([-3 / 4, 0, 7 / 2, 0, -35 / 4, 7, 0, 0], INSIDE)),
+        (gn.Circular(2, 50), (INSIDE * np.sqrt(1 - INSIDE**2) + np.arcsin(INSIDE)) * 2 / np.pi),
+        (gn.Pentaspherical(2, 50), np.polyval([3 / 8, 0, -5 / 4, 0, 15 / 8, 0], INSIDE)),
+        (gn.Stable(2, 50, exponent=0.7), 1 - np.exp(-3 * U**0.7)),
         (gn.Matern(2, 50, smoothness=0.5), 1 - np.exp(-3 * U)),
         (gn.HoleEffect(2, 50), 1 - np.sinc(U)),
         (gn.Linear(2, 50), U),
@@ -31,6 +34,7 @@ INSIDE = np.minimum(U, 1)
 )
 def test_each_formula(structure, expected):
     assert_allclose(structure.variogram(50 * U, azimuth=33), 2 * expected, rtol=1e-9, atol=1e-10)
+    assert_allclose(1 - structure.correlation(U), expected, rtol=1e-9, atol=1e-10)
     assert structure.variogram(0) == 0
 
 
@@ -57,7 +61,7 @@ def test_matern_equals_the_bessel_form(smoothness):
     )
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind is not gn.Circular])
 def test_no_combination_of_values_has_a_negative_variance_in_3d(kind):
     at = np.random.default_rng(0).uniform(0, 10, (80, 3))
     matrix = covariances(tabulate(kind(1, (6, 3, 2), 30, 20, 10)), 0, at, at, np.array([0, 80]))

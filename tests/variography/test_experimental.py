@@ -160,3 +160,30 @@ def test_a_stray_sample_or_a_distant_area_leaves_the_lags_about_as_they_were(mov
     lags = gn.variogram(apart)
     assert lags.attrs["edges"][-1] == pytest.approx(gn.variogram(v).attrs["edges"][-1], rel=0.3)
     assert lags["pairs"].all()
+
+
+@pytest.mark.parametrize("offset", [(693_585.1, 5_652_509.7), (-2e7, 1e7)])
+@pytest.mark.parametrize("step", [1.2, 0.1, 0.035])
+def test_pairs_on_a_mesh_keep_their_classes_far_from_the_origin(step, offset):
+    mesh = step * np.indices((10, 10)).reshape(2, -1).T
+    near, far = (variable(mesh + each, np.arange(100.0) ** 2) for each in (0, offset))
+    assert gn.variogram(far, lag=step, n_lags=3)["pairs"].values.tolist() == [[180, 322, 556]]
+    for view in (
+        lambda v: gn.variogram(v, edges=step * np.array([1, 2, 5]))["pairs"],
+        lambda v: gn.variogram(v, lag=step, n_lags=5, azimuths=[0, 90], tolerance=45)["pairs"],
+        lambda v: gn.variogram(v, lag=step, n_lags=5, azimuths=0, bandwidth=step)["pairs"],
+        lambda v: gn.cross_covariance(v.to_dataset().assign(w=-v), lag=step, n_lags=3)["pairs"],
+        lambda v: gn.variogram_map(v, lag=2 * step, n_lags=2)["pairs"],
+        lambda v: gn.h_scatter(v, (step, 2 * step))["first"],
+        lambda v: gn.variogram_cloud(v, max_distance=3 * step, azimuth=0, tolerance=45)["head"],
+    ):
+        np.testing.assert_array_equal(view(far), view(near))
+
+
+def test_results_carry_the_labels_of_their_axes(meuse):
+    zinc = meuse["zinc"].assign_attrs(long_name="zinc", units="ppm")
+    for result in (gn.variogram(zinc), gn.variogram_cloud(zinc), gn.variogram_map(zinc)):
+        assert result["gamma"].attrs == {"long_name": "semivariance of zinc", "units": "(ppm)^2"}
+    assert gn.variogram(zinc, estimator="madogram")["gamma"].attrs["units"] == "ppm"
+    pairs = gn.h_scatter(zinc, (0, 100))
+    assert (pairs["head"].attrs["units"], pairs["distance"].attrs["units"]) == ("ppm", "m")

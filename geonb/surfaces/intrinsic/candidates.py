@@ -13,10 +13,9 @@ from geonb.compute.progress import report
 from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, averaged_sites, points_of
 from geonb.errors import GeonbError, collect_warnings, counted
-from geonb.kriging.batch import SINGULAR, SOLVED
 from geonb.kriging.lockstep import solve_each
 from geonb.kriging.search import Finder, Search
-from geonb.kriging.system import Demand
+from geonb.kriging.system import SINGULAR, SOLVED, Demand
 from geonb.models.generalized import ORDERS, TERMS, formula, is_valid
 from geonb.notation import call, significant
 from geonb.surfaces.intrinsic.increments import increments_of, ranking_of

@@ -2,15 +2,17 @@
 
 The wrappers in `scipy.linalg.lapack` hold the GIL, and copy any block of a larger array. These call
 the same routines through `scipy.linalg.cython_lapack`, and do neither. A matrix is any block of a
-C-ordered array, and only its upper triangle counts. LAPACK sees that as a lower one.
+C-ordered array, and only its upper triangle counts. LAPACK sees that as a lower one. If a new
+scipy or numba closes that way in, scipy's public functions do the work, on copies.
 """
 
 import ctypes
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import numpy as np
-from numba.extending import get_cython_function_address
+from scipy import linalg
 
 from geonb.arrays import Floats
 
@@ -20,18 +22,26 @@ LEAST_PIVOT = 1e-13  # of a diagonal entry; below it, what is left is rounding
 def factorise(matrix: Floats) -> bool:
     """Replace A by the U of A = UᵀU, and tell whether A was safely positive definite."""
     least, failed = LEAST_PIVOT * matrix.diagonal(), ctypes.c_int()
-    _call("lapack", "dpotrf", b"L", len(matrix), matrix, ctypes.byref(failed))
+    if has_direct_calls():
+        _call("lapack", "dpotrf", b"L", len(matrix), matrix, ctypes.byref(failed))
+    else:
+        matrix[:], failed.value = linalg.lapack.dpotrf(matrix, clean=False)
     return not failed.value and bool((matrix.diagonal() ** 2 > least).all())
 
 
 def invert(factor: Floats) -> None:
     """Replace U by its inverse."""
-    _call("lapack", "dtrtri", b"L", b"N", len(factor), factor, ctypes.byref(ctypes.c_int()))
+    if has_direct_calls():
+        _call("lapack", "dtrtri", b"L", b"N", len(factor), factor, ctypes.byref(ctypes.c_int()))
+    elif factor.size:
+        factor[:] = linalg.lapack.dtrtri(factor)[0]
 
 
 def substitute(factor: Floats, right: Floats, *, back: bool = False) -> None:
     """Replace a vector or matrix B by the X of UᵀX = B or, going `back`, of UX = B."""
-    if right.ndim == 1:
+    if not has_direct_calls():
+        right[:] = linalg.solve_triangular(factor, right, "N" if back else "T", check_finite=False)
+    elif right.ndim == 1:
         _call("blas", "dtrsv", b"L", b"T" if back else b"N", b"N", right.size, factor, right)
     else:
         sides = b"R", b"L", b"N" if back else b"T", b"N"
@@ -40,7 +50,22 @@ def substitute(factor: Floats, right: Floats, *, back: bool = False) -> None:
 
 def subtract_product(block: Floats, left: Floats, right: Floats) -> None:
     """block −= leftᵀ right."""
-    _call("blas", "dgemm", b"N", b"T", *block.shape[::-1], len(left), -1.0, right, left, 1.0, block)
+    if has_direct_calls():
+        sizes = *block.shape[::-1], len(left)
+        _call("blas", "dgemm", b"N", b"T", *sizes, -1.0, right, left, 1.0, block)
+    else:
+        block -= left.T @ right
+
+
+@cache
+def has_direct_calls() -> bool:
+    """Whether scipy exports the routines, with the 32-bit integers that `_call` passes."""
+    try:
+        _routine("lapack", "dpotrf", 5)
+        signature = repr(import_module("scipy.linalg.cython_lapack").__pyx_capi__["dpotrf"])
+    except (ImportError, AttributeError, KeyError, ValueError):
+        return False
+    return "(char *, int *, " in signature
 
 
 def _call(library: str, name: str, *arguments: Any) -> None:
@@ -63,5 +88,7 @@ def _call(library: str, name: str, *arguments: Any) -> None:
 
 @cache
 def _routine(library: str, name: str, count: int) -> Any:
+    from numba.extending import get_cython_function_address
+
     address = get_cython_function_address(f"scipy.linalg.cython_{library}", name)
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * count)(address)

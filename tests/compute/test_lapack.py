@@ -3,11 +3,22 @@
 import numpy as np
 import pytest
 
-from geonb.potential.factors import factorise, invert, substitute, subtract_product
+from geonb.compute import lapack
+from geonb.compute.lapack import factorise, invert, substitute, subtract_product
+
+
+@pytest.fixture(params=["direct", "through scipy's wrappers"])
+def either_way(request, monkeypatch):
+    if request.param != "direct":
+        monkeypatch.delattr("scipy.linalg.cython_lapack.__pyx_capi__")
+    lapack.has_direct_calls.cache_clear()
+    assert lapack.has_direct_calls() == (request.param == "direct")
+    yield
+    lapack.has_direct_calls.cache_clear()
 
 
 @pytest.mark.parametrize(("size", "beside"), [(1, 1), (1, 4), (6, 0), (6, 1), (40, 9)])
-def test_a_block_is_worked_in_place_and_the_rest_is_left_alone(size, beside):
+def test_a_block_is_worked_in_place_and_the_rest_is_left_alone(size, beside, either_way):
     whole = np.random.default_rng(size).normal(size=(size + 4, size + beside + 3))
     square, right = whole[2:-2, 1 : size + 1], whole[2:-2, size + 1 : -2]
     square[:] = square @ square.T + np.eye(size)
@@ -32,7 +43,7 @@ def test_a_block_is_worked_in_place_and_the_rest_is_left_alone(size, beside):
 
 
 @pytest.mark.parametrize("corner", [0.5, 1, 1 + 1e-15, np.nan])
-def test_a_matrix_that_is_singular_or_nearly_so_is_told(corner):
+def test_a_matrix_that_is_singular_or_nearly_so_is_told(corner, either_way):
     assert not factorise(np.array([[1, 1], [1, corner]], dtype=float))
 
 

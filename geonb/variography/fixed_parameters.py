@@ -5,14 +5,12 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from geonb.errors import GeonbError, listing
-from geonb.models import Nugget
-from geonb.variography.finishing import Kinds
-
-_NAMES = ("nugget", "sill", "range", "azimuth", "dip", "rake", "smoothness", "exponent")
+from geonb.models import Nugget, structure_kinds
+from geonb.variography.fitted_model import Kinds
 
 
 @dataclass(frozen=True)
-class Held:
+class FixedParameters:
     nugget: float | None
     structures: tuple[dict[str, Any], ...]  # for each, its fixed fields
 
@@ -21,8 +19,9 @@ def checked_fixed(fixed: object) -> dict[str, Any]:
     """The entries that hold something. None leaves a parameter free."""
     if fixed is None:
         return {}
-    if not isinstance(fixed, Mapping) or not set(fixed) <= set(_NAMES):
-        raise GeonbError(f"fixed is a dict whose keys are among {listing(_NAMES)}.")
+    names = dict.fromkeys(["nugget", *(f.name for kind in structure_kinds() for f in fields(kind))])
+    if not isinstance(fixed, Mapping) or not set(fixed) <= set(names):
+        raise GeonbError(f"fixed is a dict whose keys are among {listing(names)}.")
     return {name: value for name, value in fixed.items() if value is not None}
 
 
@@ -36,7 +35,7 @@ def structures_asked(fixed: Mapping[str, Any]) -> int | None:
     return counts.pop() if counts else 1 if {"sill", "range"} & set(fixed) else None
 
 
-def held(fixed: Mapping[str, Any], kinds: Kinds) -> Held:
+def fixed_parameters(fixed: Mapping[str, Any], kinds: Kinds) -> FixedParameters:
     """`fixed`, checked and shared out among the structures."""
     asked = structures_asked(fixed)
     if asked not in (None, len(kinds)):
@@ -55,4 +54,4 @@ def held(fixed: Mapping[str, Any], kinds: Kinds) -> Held:
     if unused:
         raise GeonbError(f"No structure has {listing(unused)}. Name one that does in structures=.")
     nugget = fixed.get("nugget")
-    return Held(None if nugget is None else Nugget(nugget).sill, tuple(structures))
+    return FixedParameters(None if nugget is None else Nugget(nugget).sill, tuple(structures))
