@@ -22,9 +22,9 @@ from geonb.kriging.moving import MovingSolver
 from geonb.kriging.problem import Problem
 from geonb.kriging.safeguards import check_drift, honour_samples, refuse_wild, usable_model
 from geonb.kriging.search import Search, checked_search, default_search, require_enough, takes_all
-from geonb.kriging.system import Demand, system_of
+from geonb.kriging.system import RightHandSide, system_of
 from geonb.kriging.transforms import checked_transform
-from geonb.kriging.tree import NOBODY
+from geonb.kriging.tree import NO_SAMPLE
 from geonb.models.structures import Model, checked_model
 from geonb.notation import call
 
@@ -164,7 +164,7 @@ class Kriging:
             rows = np.arange(len(problem.sites.values))
         else:
             found = self._solver.neighbours(demand.positions)[0]
-            rows = np.sort(found[found != NOBODY])
+            rows = np.sort(found[found != NO_SAMPLE])
         if rows.size < self.search_.min_samples:
             raise GeonbError(
                 f"The search finds {counted(rows.size, 'sample')} around ({x:g}, {y:g}), and needs "
@@ -193,7 +193,11 @@ class Kriging:
         return self._finished(estimate, variance, lagrange)
 
     def _finished(
-        self, residual: Floats, variance: Floats, lagrange: Floats, demand: Demand | None = None
+        self,
+        residual: Floats,
+        variance: Floats,
+        lagrange: Floats,
+        demand: RightHandSide | None = None,
     ) -> tuple[Floats, Floats]:
         problem, estimate = self._problem, residual + self._offset
         if missing := int(np.isnan(estimate).sum()):

@@ -7,7 +7,7 @@ from geonb.arrays import Floats, Integers
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.problem import Problem
-from geonb.kriging.system import Demand, System, left_side, right_side, subsystem
+from geonb.kriging.system import RightHandSide, System, left_side, right_side, subsystem
 
 
 def bordered_matrix(system: System) -> Floats:
@@ -16,7 +16,7 @@ def bordered_matrix(system: System) -> Floats:
     return np.block([[left_side(system), system.drift], [system.drift.T, corner]])
 
 
-def solved_sides(solver: GlobalSolver, demand: Demand) -> tuple[Floats, Floats]:
+def solved_sides(solver: GlobalSolver, demand: RightHandSide) -> tuple[Floats, Floats]:
     """(λ, μ) and (c, f) for a demand at one target."""
     covariances, drift = right_side(solver.system, demand)[0], demand.drift[0]
     return np.concatenate(solver.weights(covariances, drift)), np.r_[covariances, drift]
@@ -24,7 +24,7 @@ def solved_sides(solver: GlobalSolver, demand: Demand) -> tuple[Floats, Floats]:
 
 def explanation(
     solver: GlobalSolver | MovingSolver,
-    demand: Demand,
+    demand: RightHandSide,
     rows: Integers,
     problem: Problem,
 ) -> xr.Dataset:

@@ -9,7 +9,7 @@ import numpy as np
 from geonb.arrays import Floats
 from geonb.data.drift import Drift, carrying
 from geonb.data.points import averaged_sites, points_of
-from geonb.kriging.system import Demand, Support
+from geonb.kriging.system import RightHandSide, Support
 from geonb.kriging.transforms import checked_transform
 
 
@@ -40,12 +40,12 @@ class Problem:
 
     def demand(
         self, positions: Floats, external: Sequence[Floats] | Floats, support: Support | None
-    ) -> Demand:
+    ) -> RightHandSide:
         if self.drift is None:
-            return Demand(positions, np.empty((len(positions), 0)), support=support)
+            return RightHandSide(positions, np.empty((len(positions), 0)), support=support)
         columns = self.drift.columns(positions, list(external))
         if support is not None:  # over a block, the mean of x² is the centre's plus a constant
             polynomial = self.drift.polynomial
             within = support.shares @ polynomial.columns(polynomial.centre + support.offsets)
             columns[:, 1 : within.size] += within[1:]
-        return Demand(positions, columns, support=support)
+        return RightHandSide(positions, columns, support=support)

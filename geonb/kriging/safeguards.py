@@ -14,7 +14,7 @@ from geonb.kriging.system import undetermined_drift
 from geonb.models import Model
 from geonb.models.kinds import is_smooth
 from geonb.notation import figure
-from geonb.variography.finishing import constant_model
+from geonb.variography.fitted_model import constant_model
 
 
 def usable_model(

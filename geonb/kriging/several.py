@@ -17,7 +17,7 @@ from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.blocks import block_support
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, takes_all
-from geonb.kriging.system import Demand, Support, System
+from geonb.kriging.system import RightHandSide, Support, System
 from geonb.models import Nugget, sills
 from geonb.models.coregionalization import Coregionalization, tabulate_matrices
 
@@ -140,7 +140,7 @@ class JointProblem:
 
     def demands(
         self, positions: Floats, mixtures: Mixtures, block: Block = None, is_3d: bool = False
-    ) -> list[Demand]:
+    ) -> list[RightHandSide]:
         """The right-hand sides. They weight standardised samples, and give the mixtures' units."""
         structures, covariances = self.model.structures, mixtures.parts @ self._matrices
         own = np.einsum("umj,umj->um", covariances, mixtures.parts)
@@ -154,7 +154,7 @@ class JointProblem:
         table = tabulate_matrices(structures, (covariances / self.scales)[:, :, self.used])
         drifts = (mixtures.means * self.scales)[:, self.unknown]
         return [
-            Demand(
+            RightHandSide(
                 positions,
                 np.broadcast_to(drifts[number], (len(positions), len(self.unknown))),
                 number,

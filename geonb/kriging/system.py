@@ -59,9 +59,6 @@ class RightHandSide(NamedTuple):
         return self.support or Support(table, np.zeros((1, 3)), table.at_zero(self.variable))
 
 
-Demand = RightHandSide
-
-
 def system_of(model: Model, positions: Floats, drift: Floats, values: Floats) -> System:
     """The system of one variable."""
     # A constant's model has no sill. Any weights would do for it, so it gets a nugget's.

@@ -12,7 +12,6 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, inlined, kernel
 
 NO_SAMPLE = -1  # an empty slot in a list of neighbours
-NOBODY = NO_SAMPLE
 
 
 class Tree(NamedTuple):

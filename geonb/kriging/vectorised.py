@@ -13,8 +13,8 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, kernel
 from geonb.compute.lanes import LANES, load, spread, store
 from geonb.kriging.batch import Batch, at, new_batch
-from geonb.kriging.conditioning import make_positive, orthogonalise_drift
-from geonb.kriging.elimination import eliminate, substitute_back
+from geonb.kriging.batch_drift import make_positive, orthogonalise_drift
+from geonb.kriging.batch_elimination import eliminate, substitute_back
 from geonb.kriging.system import SOLVED, RightHandSide, System
 from geonb.kriging.tree import NO_SAMPLE
 from geonb.models.covariance import CovarianceTable, add_covariance

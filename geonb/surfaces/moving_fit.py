@@ -17,7 +17,7 @@ from geonb.compute.pool import map_chunks
 from geonb.data.points import Sites
 from geonb.errors import counted, warn
 from geonb.kriging.search import Finder, Search, require_enough, takes_all
-from geonb.kriging.tree import NOBODY
+from geonb.kriging.tree import NO_SAMPLE
 from geonb.surfaces.polynomials import dimensions_of
 
 FIXED, BY_MEAN_SQUARE, BY_MEAN, MEAN_SQUARE = range(4)  # how α is found
@@ -78,7 +78,7 @@ class MovingFit:
         sizes = [math.comb(self._axes + k, k) for k in range(degree + 1)]
         terms, count = pairs[: sizes[-1]].astype(np.int64), len(self._values)
         labels = np.zeros(count, np.int64) if groups is None else groups
-        hidden = np.full(len(targets), NOBODY, np.int64) if barred is None else barred
+        hidden = np.full(len(targets), NO_SAMPLE, np.int64) if barred is None else barred
 
         def fit_chunk(part: slice) -> Floats:
             here = np.ascontiguousarray(targets[part])
@@ -159,7 +159,7 @@ def _fit(
         for slot in range(found.shape[1]):
             for t in range(count):
                 sample = found[min(first + t, len(found) - 1), slot]
-                seen = sample != NOBODY and groups[sample] != barred[first + t]
+                seen = sample != NO_SAMPLE and groups[sample] != barred[first + t]
                 square, room.lags[0, t], room.row[size, t] = 0.0, seen, values[sample]
                 for axis in range(3):
                     lag = positions[sample, axis] - targets[first + t, axis] if seen else 0.0
@@ -188,7 +188,7 @@ def _survey(
     """The least d² among a target's samples, and its α."""
     nearest, total, count = math.inf, 0.0, 0.0
     for sample in found:
-        if sample != NOBODY and groups[sample] != barred:
+        if sample != NO_SAMPLE and groups[sample] != barred:
             square = 0.0
             for axis in range(3):
                 square += (positions[sample, axis] - target[axis]) ** 2

@@ -13,9 +13,9 @@ from geonb.compute.progress import report
 from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, averaged_sites, points_of
 from geonb.errors import GeonbError, collect_warnings, counted
-from geonb.kriging.lockstep import solve_each
+from geonb.kriging.local_systems import solve_each
 from geonb.kriging.search import Finder, Search
-from geonb.kriging.system import SINGULAR, SOLVED, Demand
+from geonb.kriging.system import SINGULAR, SOLVED, RightHandSide
 from geonb.models.generalized import ORDERS, TERMS, formula, is_valid
 from geonb.notation import call, significant
 from geonb.surfaces.intrinsic.increments import increments_of, ranking_of
@@ -172,7 +172,7 @@ def _validated(sites: Sites, found: list[_Candidate]) -> Floats:
             continue
         if count > _UNIQUE_UP_TO:
             system = system_for(sites, order, coefficients)
-            demand = Demand(sites.positions[rows], system.drift[rows])
+            demand = RightHandSide(sites.positions[rows], system.drift[rows])
             estimate, variance, outcome = solve_each(system, demand, near, slots)
             if np.any(outcome == SINGULAR):
                 continue

@@ -15,7 +15,7 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.progress import monitored, report
 from geonb.data.drift import Polynomial
 from geonb.kriging.all_samples import GlobalSolver
-from geonb.kriging.system import Demand, System, subsystem
+from geonb.kriging.system import RightHandSide, System, subsystem
 from geonb.surfaces.interpolator import members_of
 from geonb.surfaces.polynomials import determines
 
@@ -55,7 +55,7 @@ class PatchSolver:
         rows = np.arange(len(system.values), dtype=np.int64)
         self._patches = list(self._divide(everywhere, rows, [rows]))
 
-    def solve(self, demand: Demand, with_variance: bool = True) -> tuple[Floats, Floats]:
+    def solve(self, demand: RightHandSide, with_variance: bool = True) -> tuple[Floats, Floats]:
         """The variance is the same blend of the patches' own, which errs on the high side."""
 
         def within(patch: _Patch, near: Integers) -> tuple[Floats, Floats]:
@@ -73,7 +73,7 @@ class PatchSolver:
             for hidden in members_of(groups):
                 rest = subsystem(system, np.flatnonzero(groups != groups[hidden[0]]))
                 if determines(rest.positions, self._order):
-                    demand = Demand(system.positions[hidden], system.drift[hidden])
+                    demand = RightHandSide(system.positions[hidden], system.drift[hidden])
                     results[:, hidden] = PatchSolver(rest, self._size, self._order).solve(demand)
             return results[0], results[1]
 

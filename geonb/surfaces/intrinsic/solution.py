@@ -13,7 +13,7 @@ from geonb.errors import GeonbError, counted, warn
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, checked_search, require_enough, takes_all
-from geonb.kriging.system import Demand, SingularError, Support, System, singular
+from geonb.kriging.system import RightHandSide, SingularError, Support, System, singular
 from geonb.models.generalized import TERMS, tabulated, values_of
 from geonb.surfaces.intrinsic.patches import PatchSolver
 
@@ -71,7 +71,7 @@ class Solution:
 
     def at(self, positions: Floats, variance: bool, smooth: bool = False) -> tuple[Floats, Floats]:
         """With `smooth`, the nugget is noise in the samples, and is left out of the surface."""
-        demand = Demand(positions, self._polynomial.columns(positions))
+        demand = RightHandSide(positions, self._polynomial.columns(positions))
         if smooth:
             signal = tabulated(np.r_[0.0, self._coefficients[1:]])
             demand = demand._replace(support=Support(signal, np.zeros((1, 3)), 0.0))
