@@ -35,6 +35,8 @@ class set_options:
         threads = options.get("threads")
         if threads is not None and (type(threads) is not int or threads < 1):
             raise GeonbError(f"threads is a whole number from 1 up, or None, not {threads!r}.")
+        if options.get("progress", True) not in (True, False):
+            raise GeonbError(f"progress is True or False, not {options['progress']!r}.")
         self._before = {name: _options[name] for name in options}
         _options.update(options)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from geonb.arguments import finite, lengths, whole
 from geonb.arrays import Floats, Integers
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 from geonb.kriging.tree import NO_SAMPLE, build_tree, find_nearest
 from geonb.models.anisotropy import axes, metric
 from geonb.notation import call
@@ -19,9 +19,11 @@ _GLOBAL_UP_TO = 2000
 
 @dataclass(frozen=True, repr=False)
 class Search:
-    """A moving neighbourhood. `Search()` sets no limit, so every estimate uses every sample.
+    """The search neighbourhood: which samples each estimate is made from.
 
-    With several variables, the counts are for each of them.
+    Kriging from only the nearest samples is much faster, and lets the mean change across the map.
+    `Search()` sets no limit, so every estimate uses every sample. With several variables, the
+    counts are for each of them.
 
     Parameters
     ----------
@@ -38,6 +40,15 @@ class Search:
     per_sector
         Take at most this many from each quadrant, or each octant in 3D, so that one cluster or one
         drill hole cannot crowd out the rest. `max_samples` then keeps the nearest of those.
+
+    See Also
+    --------
+    Kriging, simulate : They take one as `search`.
+
+    Examples
+    --------
+    >>> gn.Search(max_samples=16, radius=(60, 30), azimuth=166)
+    gn.Search(max_samples=16, radius=(60, 30), azimuth=166)
     """
 
     max_samples: int | None = None
@@ -58,6 +69,11 @@ class Search:
             object.__setattr__(self, "radius", lengths("radius", self.radius))
         for name in ("azimuth", "dip", "rake"):
             object.__setattr__(self, name, finite(name, getattr(self, name)))
+        if (self.azimuth or self.dip or self.rake) and not (self.radius or self.per_sector):
+            warn(
+                "The angles of this search have no effect, since it has no ellipse or sectors to "
+                "turn. Give two radii as well, as in radius=(60, 30)."
+            )
 
     def __repr__(self) -> str:
         return call(

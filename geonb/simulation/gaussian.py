@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from itertools import accumulate, pairwise
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -16,28 +17,30 @@ from geonb.compute.progress import portion
 from geonb.data.lazy import Chunks, chunk_lengths, load_dask, shared, task
 from geonb.data.points import Points, has_elevation, points_of
 from geonb.data.targets import Targets, targets_of
-from geonb.errors import GeonbError, warn
+from geonb.errors import GeonbError, counted, warn
 from geonb.kriging.safeguards import refuse_wild
 from geonb.kriging.search import Search, checked_search
+from geonb.memory import require_memory
 from geonb.models import Model, Structure
 from geonb.models.anisotropy import metric
 from geonb.models.covariance import warn_if_invalid
 from geonb.models.structures import tabulate
 from geonb.notation import Name, call
-from geonb.simulation.marginal import Marginal
-from geonb.simulation.sequential import (
-    Neighbourhood,
-    Problem,
-    about_kriging,
-    all_at_once,
-    along_path,
+from geonb.simulation.marginal import NORMAL_SCORE, Marginal
+from geonb.simulation.sequential import Neighbourhood, Problem, about_kriging, all_at_once
+from geonb.simulation.stability import (
+    along_stable_path,
+    refuse_rough_samples,
+    warn_of_nugget,
+    with_least_nugget,
 )
 from geonb.statistics.transforms import NormalScore
 from geonb.statistics.weighted import named
 
 _NEIGHBOURS, _MOST_NEIGHBOURS = 32, 300
 _MOST_AT_ONCE = 6000
-_MOST_VALUES = 1_000_000_000
+# Bytes of memory at the peak: for each value, node, random stream and Dask task.
+_PER_VALUE, _PER_NODE, _PER_STREAM, _PER_TASK = 17, 300, 1000, 5000
 
 
 @long_call("Simulating")
@@ -50,16 +53,17 @@ def simulate(
     seed: int | None = None,
     weights: Any = None,
     search: Search | None = None,
-    transform: str | NormalScore | None = "normal",
+    transform: str | NormalScore | None = "normal_score",
     mean: float | None = None,
     paths: str = "shared",
     chunks: Chunks = None,
 ) -> xr.DataArray:
-    """Equally likely maps that honour the samples, their histogram and the variogram.
+    """Draw equally likely maps that honour the samples, their histogram and the variogram.
 
-    The samples are turned into normal scores. The nodes are visited in random order, and each is
-    drawn from the normal distribution that simple kriging gives it, from the samples and the nodes
-    drawn so far. The scores are then turned back into values.
+    This is sequential Gaussian simulation (SGS). The samples are turned into normal scores. The
+    nodes are visited in random order, and each is drawn from the normal distribution that simple
+    kriging gives it, from the samples and the nodes drawn so far. The scores are then turned back
+    into values.
 
     Parameters
     ----------
@@ -68,18 +72,22 @@ def simulate(
     target
         A grid, or other samples.
     model
-        The variogram of the normal scores. With none, `gn.fit_scores` fits it.
-    n, seed
-        The number of realizations, and the seed of their random numbers. A seed gives the same
-        first realizations whatever `n` and the number of threads. `attrs["seed"]` records it.
+        The variogram of the normal scores. With none, `gn.fit_scores` fits it. A smooth model gets
+        the least nugget that keeps the simulation stable, with a warning if it is enough to see.
+    n
+        The number of realizations.
+    seed
+        The seed of their random numbers. A seed gives the same first realizations whatever `n` and
+        the number of threads. `attrs["seed"]` records it.
     weights
         Declustering weights, which shape the histogram.
     search
         By default the 32 nearest among samples and nodes. Without a radius, nearness follows the
         anisotropy of the model. `gn.Search()` uses them all, which is exact, up to 6,000 points.
     transform
-        "normal"; a `gn.NormalScore` with bounds, or one already fitted to a reference
-        distribution; or None, to take the values as Gaussian, with `model` describing them.
+        "normal_score", or "normal" for short; a `gn.NormalScore` with bounds, or one already fitted
+        to a reference distribution; or None, to take the values as Gaussian, with `model`
+        describing them.
     mean
         The mean of values that are not transformed. By default, the samples' weighted mean, or 0.
     paths
@@ -91,8 +99,16 @@ def simulate(
 
     Returns
     -------
-    The values on `realization` and the target's dimensions.
+    xarray.DataArray
+        The values, on `realization` and the target's dimensions.
 
+    See Also
+    --------
+    summarize : The mean, the quantiles and the chance of exceeding a limit at each node.
+    Kriging : The one smooth map that the realizations vary about.
+
+    Examples
+    --------
     >>> samples = gn.datasets.walker_lake()
     >>> weights = gn.declustering.cell(samples["V"])
     >>> maps = gn.simulate(samples["V"], gn.grid(samples, spacing=10), n=5, seed=1, weights=weights)
@@ -104,15 +120,7 @@ def simulate(
         raise GeonbError(f"paths is 'shared' or 'independent', not {paths!r}.")
     points = _no_samples(target) if data is None else points_of(data)
     targets = targets_of(target, points)
-    sizes = {"realization": n, **targets.sizes}
-    lengths = None if chunks is None else _chunk_lengths(chunks, sizes)
-    at_once = n if lengths is None else lengths[0][0]
-    if at_once * targets.wanted.size > _MOST_VALUES:
-        raise GeonbError(
-            f"{at_once:,} realizations of {targets.wanted.size:,} nodes would take "
-            f"{8e-9 * at_once * targets.wanted.size:,.0f} GB. Simulate fewer at a time, as with "
-            "chunks=1."
-        )
+    lengths = _chunk_lengths(chunks, n, targets)
     marginal = Marginal(points, weights, transform, mean)
     with portion(0, 0):
         model = marginal.model(model)
@@ -127,7 +135,7 @@ def simulate(
         seed=seed,
         weights=named(weights),
         search=search,
-        transform=None if transform == "normal" else transform or Name("None"),
+        transform=None if transform in NORMAL_SCORE else transform or Name("None"),
         mean=mean,
         paths=None if paths == "shared" else paths,
     )
@@ -161,10 +169,11 @@ class _Simulation:
         places = np.flatnonzero(targets.wanted)
         self._known, self._free = places[node_rows], places[free]
         self.shape = tuple(targets.sizes.values())
-        self._problem = Problem(
-            tabulate(model), marginal.positions, marginal.scores, targets.positions[free]
-        )
+        table, nodes = tabulate(with_least_nugget(model)), targets.positions[free]
+        self._problem = Problem(table, marginal.positions, marginal.scores, nodes)
         warn_if_invalid(self._problem.table, np.r_[marginal.positions, targets.positions])
+        with portion(0, 0):
+            refuse_rough_samples(model, marginal.positions, marginal.scores)
         self._neighbourhood = _neighbourhood(search, model, self._problem)
 
     def values(self, first: int, last: int) -> Floats:
@@ -175,7 +184,7 @@ class _Simulation:
             for k in (0, *range(first + 1, last + 1))
         )
         with portion(0, 0.9):
-            scores = _scores(self._problem, self._neighbourhood, self._paths, *streams)
+            scores = _scores(self._model, self._problem, self._neighbourhood, self._paths, *streams)
         if marginal.scores.size and scores.size:
             # Halved, since a simulated value may rightly stray farther than an estimate.
             refuse_wild(self._model, marginal.scores, 0.0, scores.mean(axis=0) / 2)
@@ -190,8 +199,26 @@ class _Simulation:
         return values.reshape(len(values), *self.shape)
 
 
-def _chunk_lengths(chunks: Chunks, sizes: dict[Any, int]) -> tuple[tuple[int, ...], ...]:
-    return chunk_lengths(chunks if isinstance(chunks, Mapping) else {"realization": chunks}, sizes)
+def _chunk_lengths(chunks: Chunks, n: int, targets: Targets) -> tuple[tuple[int, ...], ...] | None:
+    """The chunks of a lazy result, if it is one, once the work is known to fit in memory."""
+    lengths, nodes = None, targets.wanted.size
+    if chunks is not None:
+        by_dimension = chunks if isinstance(chunks, Mapping) else {"realization": chunks}
+        each = by_dimension.get("realization")
+        tasks = n / whole("Each of chunks", each) if isinstance(each, Real) and each != -1 else 1
+        require_memory(
+            8 * n + _PER_TASK * tasks,
+            f"Keeping track of {n:,} realizations",
+            "Ask for fewer, or give larger chunks=.",
+        )
+        lengths = chunk_lengths(by_dimension, {"realization": n, **targets.sizes})
+    at_once = n if lengths is None else lengths[0][0]
+    require_memory(
+        at_once * (_PER_VALUE * nodes + _PER_STREAM) + _PER_NODE * nodes,
+        f"Simulating {counted(at_once, 'realization')} of {nodes:,} nodes",
+        "Use a coarser grid" + ", or draw fewer at a time, as with chunks=1" * (at_once > 1) + ".",
+    )
+    return lengths
 
 
 def _lazy_values(simulation: _Simulation, lengths: tuple[tuple[int, ...], ...]) -> Any:
@@ -254,6 +281,7 @@ def _nearness(model: Model) -> Floats:
 
 
 def _scores(
+    model: Model,
     problem: Problem,
     neighbourhood: Neighbourhood | None,
     paths: str,
@@ -270,13 +298,16 @@ def _scores(
             about_kriging(problem) if math.isinf(neighbourhood.radius) else (0, problem)
         )
     if paths == "shared":
-        scores = along_path(problem, neighbourhood, for_path.permutation(count), generators)
+        path = for_path.permutation(count)
+        scores, nugget = along_stable_path(model, problem, neighbourhood, path, generators)
     else:
-        scores = np.empty((n, count))
+        scores, nugget = np.empty((n, count)), 0.0
         for k, generator in enumerate(generators):
             with portion(k / n, (k + 1) / n):
                 path = generator.permutation(count)
-                scores[k] = along_path(problem, neighbourhood, path, [generator])
+                scores[k], own = along_stable_path(model, problem, neighbourhood, path, [generator])
+                nugget = max(nugget, own)
+    warn_of_nugget(nugget)
     scores += kriged
     return scores
 

@@ -8,21 +8,26 @@ import numpy as np
 from geonb.arguments import finite
 from geonb.arrays import Floats
 from geonb.data.points import Points, averaged_sites
-from geonb.errors import GeonbError, collect_warnings
+from geonb.errors import GeonbError, collect_warnings, warn
 from geonb.kriging.automatic import fit_likelihood
 from geonb.models import Model
 from geonb.simulation.scores import fit_scores, scores_of, shares_of, standardised, with_sill
 from geonb.statistics.transforms import NormalScore
+
+NORMAL_SCORE = ("normal_score", "normal")
 
 
 class Marginal:
     """The samples as Gaussian values of mean 0, and the way back."""
 
     def __init__(self, points: Points, weights: Any, transform: Any, mean: float | None) -> None:
-        if not (transform is None or isinstance(transform, NormalScore) or transform == "normal"):
-            raise GeonbError(f"transform is 'normal', a gn.NormalScore or None, not {transform!r}.")
+        is_named = isinstance(transform, str) and transform in NORMAL_SCORE
+        if not (is_named or transform is None or isinstance(transform, NormalScore)):
+            raise GeonbError(
+                f"transform is 'normal_score', a gn.NormalScore or None, not {transform!r}."
+            )
         self._points = points
-        self._normal = NormalScore() if transform == "normal" else copy.copy(transform)
+        self._normal = NormalScore() if is_named else copy.copy(transform)
         self._is_fitted = hasattr(transform, "scores_")
         self._mean = 0.0 if mean is None else finite("mean", mean)
         if points.values.size:
@@ -34,6 +39,12 @@ class Marginal:
         else:
             self.positions, self.values, self._shares = points.positions, points.values, np.empty(0)
             self._normal = self._normal if self._is_fitted else None
+            if isinstance(transform, NormalScore) and not self._is_fitted:
+                warn(
+                    "With no samples the fields stay Gaussian, since the gn.NormalScore has no "
+                    "histogram to give them. Fit it first, as in gn.NormalScore().fit(values)."
+                )
+        self._has_idle_weights = weights is not None and (self._is_fitted or mean is not None)
         if self._normal is None:
             if mean is None and points.values.size:
                 self._mean = float(self._shares @ points.values)
@@ -49,6 +60,11 @@ class Marginal:
     def model(self, given: Model | None) -> Model:
         points = self._points
         if given is not None:
+            if self._has_idle_weights:
+                warn(
+                    "The weights have no effect, since the model and the mean or the histogram "
+                    "are given. Leave them out."
+                )
             model = with_sill(given)
             return model if self._normal is None else standardised(model, points, self._shares)
         if not points.values.size:

@@ -21,6 +21,7 @@ from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.local_systems import solve_together
 from geonb.kriging.system import RightHandSide, System
 from geonb.kriging.tree import Tree, build_tree
+from geonb.memory import require_memory
 from geonb.models.covariance import CovarianceTable, covariances
 from geonb.simulation.neighbours import find_earlier
 
@@ -80,13 +81,17 @@ def along_path(
     neighbourhood: Neighbourhood,
     path: Integers,
     generators: Sequence[np.random.Generator],
+    through_zeros: int = 0,
 ) -> Floats:
-    """(realization, node) values: one realization for each generator, all on the same path."""
+    """(realization, node) values: one realization for each generator, all on the same path.
+
+    The first `through_zeros` of them take every sample to be 0.
+    """
     known = len(problem.values)
     positions = np.concatenate([problem.samples, problem.nodes[path]])
     # Each row begins as the samples followed by noise, which is replaced node by node.
     values = np.empty((len(generators), len(positions)))
-    values[:, :known] = problem.values
+    values[:through_zeros, :known], values[through_zeros:, :known] = 0.0, problem.values
     for row, generator in zip(values, generators, strict=True):
         generator.standard_normal(out=row[known:])
     stretched = np.einsum("ij,kj->ik", positions - positions[0], neighbourhood.metric, order="C")
@@ -163,11 +168,22 @@ def all_at_once(problem: Problem, generators: Sequence[np.random.Generator]) -> 
     known = len(problem.values)
     nodes, of_node = np.unique(problem.nodes, axis=0, return_inverse=True)
     positions = np.concatenate([problem.samples, nodes])
+    require_memory(
+        16 * len(positions) ** 2,
+        f"An exact simulation of {len(positions):,} points",
+        "Limit the search, as in gn.Search(max_samples=32).",
+    )
     matrix = covariances(problem.table, 0, positions, positions, np.array([0, len(positions)]))
     matrix[np.diag_indices_from(matrix)] *= 1 + 1e-10  # so that rounding cannot make it singular
     values = np.empty((len(generators), len(problem.nodes)))
     with blas_limit(1):  # so that the number of threads cannot change the rounding
-        factor = linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        try:
+            factor = linalg.cholesky(matrix, lower=True, overwrite_a=True, check_finite=False)
+        except linalg.LinAlgError:
+            raise GeonbError(
+                "This model gives some sums of values a negative variance, so no field has it. "
+                "Use structures that are positive definite, such as gn.Spherical."
+            ) from None
         noise = np.empty(len(positions))
         if known:
             noise[:known] = linalg.solve_triangular(

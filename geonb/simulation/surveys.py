@@ -20,13 +20,14 @@ from geonb.simulation.gaussian import checked_seed
 from geonb.variography import fit_model, variogram
 
 DESIGNS = ("regular", "random", "preferential")
+_COUNT = 100
 _FOLLOWED = 0.2  # the share of the first campaign, by value, that the second one follows up
 
 
 def survey(
     field: xr.DataArray,
     design: str | None = None,
-    count: int = 100,
+    count: int = _COUNT,
     *,
     seed: int | None = None,
     at: Any = None,
@@ -46,6 +47,8 @@ def survey(
     >>> gn.survey(field, "random", 30, seed=1, at=[(50, 50)]).size
     31
     """
+    if design is None and at is not None and (count != _COUNT or seed is not None):
+        warn(f"count and seed have no effect without a design. Choose among {listing(DESIGNS)}.")
     area, seed = _Field(field), checked_seed(seed)
     rows = np.empty(0, dtype=np.int64)
     if design is not None:

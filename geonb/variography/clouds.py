@@ -12,12 +12,14 @@ from geonb.arrays import Floats, Integers
 from geonb.data.drift import residual_points
 from geonb.data.points import Points, sites_of
 from geonb.errors import GeonbError, collect_warnings, warn
+from geonb.memory import require_memory
 from geonb.notation import call, figure, significant
 from geonb.variography.classes import default_reach, directions_of
 from geonb.variography.labels import gamma_labels, length_labels, value_labels
 from geonb.variography.pairs import is_aligned, rounding_of
 
 _MOST_IN_CLOUD, _MOST_IN_MAP = 1_000_000, 2_000_000  # pairs
+_BYTES_PER_PAIR = 150  # at the peak
 
 
 def variogram_cloud(
@@ -159,6 +161,11 @@ def _pairs(points: Points, reach: float, most: int, norm: float = 2) -> tuple[In
     rows, radius = np.arange(count), reach * (1 + 1e-10) + rounding_of(points.positions)
     some = KDTree(points.positions[generator.permutation(count)[:3000]])
     expected = (some.count_neighbors(some, radius, norm) - some.n) / 2 * (count / some.n) ** 2
+    require_memory(
+        _BYTES_PER_PAIR * min(expected, most),
+        f"Listing {min(expected, most):,.0f} pairs",
+        "Lower max_pairs, or keep to shorter distances.",
+    )
     if expected > most:
         chosen = max(2, int(count * np.sqrt(most / expected)))
         rows = np.sort(generator.permutation(count)[:chosen])

@@ -94,6 +94,8 @@ def variogram(
     """
     if estimator not in list(ESTIMATORS):
         raise GeonbError(f"estimator must be one of {listing(ESTIMATORS)}, not {estimator!r}.")
+    if rescale and estimator not in NOT_VARIANCES:
+        warn(f"rescale has no effect, since the estimator {estimator!r} is already a variance.")
     classes = lag, n_lags, edges, azimuths, dips, tolerance, bandwidth
     if isinstance(data, xr.Dataset) and external is None and len(numeric_variables(data)) > 1:
         if estimator != "matheron" or weights is not None:

@@ -27,6 +27,14 @@ def checked_kinds(structures: Sequence[type[Structure]]) -> Kinds:
     return kinds
 
 
+def checked_anisotropy(anisotropy: object, has_structures: bool) -> bool | None:
+    if anisotropy not in (None, True, False):
+        raise GeonbError(f"anisotropy is True, False or None, not {anisotropy!r}.")
+    if anisotropy and not has_structures:
+        warn("anisotropy has no effect on a nugget alone. List a kind in structures.")
+    return None if anisotropy is None else bool(anisotropy)
+
+
 def constant_model(name: str) -> Model:
     warn(f"{name} is constant, so its model is a pure nugget of 0 and its map is flat.")
     return Nugget(0.0)

@@ -10,14 +10,20 @@ import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.compute.pool import long_call
-from geonb.errors import GeonbError, warn
+from geonb.errors import GeonbError, listing, warn
 from geonb.models import Exponential, Gaussian, Model, Nugget, Spherical, Structure
 from geonb.models.anisotropy import axes
 from geonb.models.covariance import warn_if_invalid
 from geonb.models.kinds import is_smooth
 from geonb.models.structures import tabulate
 from geonb.variography.estimators import NOT_VARIANCES
-from geonb.variography.fitted_model import Kinds, checked_kinds, constant_model, fitted_model
+from geonb.variography.fitted_model import (
+    Kinds,
+    checked_anisotropy,
+    checked_kinds,
+    constant_model,
+    fitted_model,
+)
 from geonb.variography.fixed_parameters import checked_fixed, fixed_parameters, structures_asked
 from geonb.variography.least_squares import Fit, Fitter, Lags
 
@@ -81,6 +87,12 @@ def fit_model(
     fits = [fitter.isotropic(kinds, fixed_parameters(fixed, kinds)) for kinds in candidates]
 
     fits, azimuth_is_fitted = with_anisotropy(fitter, fits, azimuth, dip, anisotropy)
+    can_turn = anisotropy is not False and (np.ptp(azimuth) > 0 or np.ptp(dip) > 0)
+    if not can_turn and "range" not in fixed and (angles := {"azimuth", "dip", "rake"} & {*fixed}):
+        warn(
+            f"Fixing {listing(sorted(angles))} has no effect on an isotropic model. Compute the "
+            "variogram in several directions, and leave anisotropy free, or fix two ranges."
+        )
     best = min(fits, key=lambda fit: criterion(fit, azimuth_is_fitted))
     # A multivariate variogram adds up several squares for each pair, and is that much steadier.
     squares = pairs * experimental.attrs.get("squares_per_pair", 1)
@@ -103,6 +115,7 @@ def with_anisotropy(
     fitter: Fitter, fits: list[Fit], azimuth: Floats, dip: Floats, anisotropy: bool | None
 ) -> tuple[list[Fit], bool]:
     """The fits to choose among, and whether the directions are enough to find an azimuth."""
+    anisotropy = checked_anisotropy(anisotropy, any(fit.kinds for fit in fits))
     level, upward = np.unique(azimuth[np.abs(dip) < 60] % 180), np.ptp(np.abs(dip)) > 0
     if anisotropy and level.size < 2 and not upward:
         raise GeonbError(

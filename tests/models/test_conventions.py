@@ -1,3 +1,6 @@
+import ast
+import re
+
 import gstools
 import numpy as np
 import pykrige
@@ -9,6 +12,7 @@ from geonb.models.anisotropy import heading
 from tests.fields import positions, scattered
 
 C = gn.conventions
+GSTAT_COLUMNS = ("range", "ang1", "ang2", "ang3", "anis1", "anis2", "kappa")
 SHAPES = {2: ((60, 25), 125), 3: ((60, 25, 12), 125, -20, 35)}
 DIRECTIONS = [(0, 0), (50, 0), (125, 0), (10, 40), (200, -70)]
 
@@ -18,7 +22,9 @@ def curves(model, dim):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-@pytest.mark.parametrize("kind", [gn.Spherical, gn.Exponential, gn.Gaussian, gn.Cubic, gn.Matern])
+@pytest.mark.parametrize(
+    "kind", [gn.Spherical, gn.Exponential, gn.Gaussian, gn.Cubic, gn.Matern, gn.Stable]
+)
 def test_gstools_computes_the_same_variogram(kind, dim):
     model = gn.Nugget(0.3) + kind(2, *SHAPES[dim])
     theirs = C.to_gstools(model, dim)
@@ -93,3 +99,55 @@ def test_a_range_on_the_globe_is_not_taken_for_a_length():
     kriging = pykrige.OrdinaryKriging(*positions(v).T / 10, v.values, coordinates_type="geographic")
     with pytest.raises(gn.GeonbError, match="projected"):
         C.from_pykrige(kriging)
+
+
+def test_gstat_gets_the_longest_range_first():
+    assert C.to_gstat(gn.Spherical(1, (25, 50))) == 'vgm(1, "Sph", 50, anis = c(90, 0, 0, 0.5, 1))'
+    generator = np.random.default_rng(0)
+    for kind in [gn.Circular, gn.Pentaspherical, gn.Stable, gn.Power] * 15:
+        angles = generator.choice([0, 0, 90, -90, 35, -20, 200], 3)
+        model = kind(2, tuple(generator.uniform(20, 90, 3)), *angles)
+        name, words = re.fullmatch(r'vgm\((.*"), (.*)\)', C.to_gstat(model)).groups()
+        numbers = [float(each) for each in re.findall(r"[\d.]+(?:e-\d+)?", words)]
+        row = dict(zip(GSTAT_COLUMNS, numbers, strict=False))
+        assert max(row["anis1"], row["anis2"]) <= 1
+        assert all(0 <= row[f"ang{k}"] < 360 for k in (1, 2, 3))
+        row["psill"], row["model"] = ast.literal_eval(name)
+        assert_allclose(curves(C.from_gstat(row), 3), curves(model, 3))
+
+
+@pytest.mark.parametrize(
+    "theirs",
+    [
+        gstools.Matern(dim=1, len_scale=9, nu=1.2),
+        gstools.Circular(dim=2, len_scale=30, nugget=1),
+        gstools.Nugget(dim=2, nugget=3),
+        gstools.Spherical(dim=2, len_scale=30) + gstools.Stable(dim=2, len_scale=9, var=2),
+    ],
+    ids=lambda model: model.name,
+)
+def test_gstools_lines_sums_and_nuggets_are_read(theirs):
+    assert_allclose(C.from_gstools(theirs).variogram([3, 11], 90), theirs.variogram([3, 11]))
+
+
+@pytest.mark.parametrize("exponent", [0.001, 1.999])
+def test_every_exponent_that_pykrige_can_fit_is_read(exponent):
+    v = scattered(0)
+    theirs = pykrige.OrdinaryKriging(*positions(v).T, v.values, "power", [2, exponent, 0])
+    assert C.from_pykrige(theirs).variogram(7) == pytest.approx(2 * 7**exponent)
+
+
+@pytest.mark.parametrize(
+    "convert",
+    [
+        lambda: C.to_gstools(gn.Matern(smoothness=0.1)),
+        lambda: C.to_gstools(gn.Spherical(), dim="2"),
+        lambda: C.from_gstools(gstools.Gaussian(dim=4)),
+        lambda: C.from_gstools(gstools.Matern(nu=25)),
+        lambda: C.from_gstat({"model": "Mat", "psill": 1, "range": 3, "kappa": 0}),
+        lambda: C.from_gstat({"model": "Sph", "psill": 1, "range": "far"}),
+    ],
+)
+def test_what_is_beyond_either_package_is_refused(convert):
+    with pytest.raises(gn.GeonbError):
+        convert()

@@ -219,3 +219,24 @@ def test_a_summary_takes_true_and_false_but_not_an_empty_stack():
     assert gn.summarize(above)["mean"].values.tolist() == (above.values.sum(axis=0) / 8).tolist()
     with pytest.raises(gn.GeonbError, match="realization"):
         gn.summarize(above[:0])
+
+
+def test_the_transform_has_the_name_that_kriging_gives_it():
+    long, short = (
+        gn.simulate(scattered(0), GRID, MODEL, seed=0, transform=name)
+        for name in ("normal_score", "normal")
+    )
+    xr.testing.assert_identical(long, short)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"data": None, "transform": gn.NormalScore(lower=0)}, "Fit it first"),
+        ({"weights": np.ones(40), "transform": None, "mean": 5}, "no effect"),
+        ({"search": gn.Search(8, per_sector=2)}, "ignored"),
+    ],
+)
+def test_an_argument_with_no_effect_is_pointed_out(options, message):
+    with pytest.warns(gn.GeonbWarning, match=message):
+        gn.simulate(**{"data": scattered(0), "target": GRID, "model": MODEL} | options)

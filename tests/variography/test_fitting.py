@@ -117,3 +117,18 @@ def test_none_holds_nothing():
     model = gn.fit_model(experimental, fixed={"nugget": None, "range": None})
     assert model == gn.fit_model(experimental)
     assert model.nugget > 0
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda v: gn.variogram(v, rescale=True),
+        lambda v: gn.fit_model(gn.variogram(v), fixed={"azimuth": 30}),
+        lambda v: gn.fit_model(gn.variogram(v, azimuths=[0, 90]), structures=[], anisotropy=True),
+        lambda v: gn.Search(16, azimuth=30),
+        lambda v: gn.survey(gn.datasets.walker_lake_truth()["V"], count=9, at=[(5, 5)]),
+    ],
+)
+def test_an_argument_with_no_effect_is_pointed_out(call, walker):
+    with pytest.raises(gn.GeonbWarning, match="no effect"):
+        call(walker["V"])
