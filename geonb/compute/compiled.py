@@ -5,6 +5,9 @@ it calls. After editing one of those, run `make` again, which clears the cache.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pickle import UnpicklingError
 from typing import Any, Protocol, TypeVar, cast
 from weakref import WeakSet
 
@@ -44,9 +47,21 @@ class Watcher(Protocol):
 def kernel(function: Function) -> Function:
     """Called from Python. It is compiled on first use, kept on disk, and releases the GIL."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # numba found no folder that it may write to
         return cast(Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    with suppress(AttributeError):  # the cache is private to numba, and may change
+        files = compiled._cache._cache_file
+        files._load_index = partial(_index_or_nothing, files._load_index)
+    return cast(Function, compiled)
+
+
+def _index_or_nothing(load: Callable[[], dict[Any, str]]) -> dict[Any, str]:
+    """An index left by an older geonb may name a class that is gone. numba would stop at that."""
+    try:
+        return load()
+    except (AttributeError, ImportError, EOFError, TypeError, UnpicklingError):
+        return {}
 
 
 def helper(function: Function) -> Function:

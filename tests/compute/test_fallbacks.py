@@ -1,14 +1,17 @@
 """A new numba may close a way in that geonb uses. The answers must then stay the same."""
 
 import os
+import pickle
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 import xarray as xr
 
 import geonb as gn
+from geonb.compute.compiled import kernel
 from geonb.errors import collect_warnings
 from geonb.kriging import local_systems, stacked, vectorised
 from tests.fields import scattered
@@ -76,3 +79,15 @@ print("_nrt" in _OPTIONS, fastest_solver().__module__, gn.Spherical(16, 10).vari
         text=True,
     )
     assert said.stdout.split() == ["False", "geonb.kriging.stacked", "11.0"], said.stderr
+
+
+def test_a_cache_that_names_a_vanished_class_is_compiled_afresh(tmp_path, monkeypatch):
+    def double(number):
+        return 2 * number
+
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    kernel(double)(1)
+    (index,) = tmp_path.rglob("*.nbi")
+    index.write_bytes(pickle.dumps(numba.__version__) + b"cgeonb.errors\nVanished\n.")
+    assert kernel(double)(4) == 8
+    assert b"Vanished" not in index.read_bytes()
