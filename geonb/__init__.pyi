@@ -6,6 +6,7 @@ from .data.grids import grid
 from .data.samples import as_samples
 from .data.selection import without
 from .errors import GeonbError, GeonbWarning
+from .estimator import Estimator, as_method
 from .io import read, write
 from .kriging import (
     Cokriging,
@@ -65,6 +66,8 @@ from .surfaces import (
     InverseDistance,
     LocalPolynomial,
     MinimumCurvature,
+    NaturalNeighbour,
+    NearestNeighbour,
     Spline,
     TrendSurface,
     Triangulation,
@@ -73,9 +76,18 @@ from .surfaces import (
     contours,
     covariance_candidates,
     generalized_variogram,
+    methods,
     rank_orders,
 )
-from .validation import coverage, cross_validate, error_quantiles, scores, swath, validate
+from .validation import (
+    choose_model,
+    coverage,
+    cross_validate,
+    error_quantiles,
+    scores,
+    swath,
+    validate,
+)
 from .variography import (
     cross_covariance,
     fit_coregionalization,
@@ -96,6 +108,7 @@ __all__ = [
     "Cubic",
     "DeWijs",
     "EquivalentLayer",
+    "Estimator",
     "Exponential",
     "FactorialKriging",
     "Gaussian",
@@ -113,6 +126,8 @@ __all__ = [
     "MinMaxFactors",
     "MinimumCurvature",
     "Model",
+    "NaturalNeighbour",
+    "NearestNeighbour",
     "Nested",
     "NormalScore",
     "Nugget",
@@ -128,7 +143,9 @@ __all__ = [
     "Structure",
     "TrendSurface",
     "Triangulation",
+    "as_method",
     "as_samples",
+    "choose_model",
     "compare_degrees",
     "compare_methods",
     "contours",
@@ -155,6 +172,7 @@ __all__ = [
     "histogram",
     "indicator",
     "intrinsic_correlation",
+    "methods",
     "multivariate_variogram",
     "qq",
     "quantiles",

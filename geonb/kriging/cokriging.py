@@ -1,7 +1,7 @@
 """Kriging of several variables together."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,55 +9,68 @@ import xarray as xr
 
 from geonb.arguments import finite, lengths
 from geonb.arrays import Floats, Integers
-from geonb.compute.pool import long_call
 from geonb.data.drift import checked_names
-from geonb.data.lazy import Chunks, lazily
-from geonb.data.points import averaged_sites, sites_of
-from geonb.data.targets import one_target, targets_of, values_there
-from geonb.data.variables import Variables, variables_of
+from geonb.data.points import Sites, averaged_sites, sites_of
+from geonb.data.targets import Targets, one_target, values_there
+from geonb.data.variables import variables_of
 from geonb.errors import GeonbError, collect_warnings, counted, listing, warn
+from geonb.estimator import JointEstimator
 from geonb.kriging.collocation import with_collocated
+from geonb.kriging.explanation import distance_attrs
 from geonb.kriging.joint_explanation import joint_explanation
+from geonb.kriging.joint_problem import JointProblem, Measured, Mixtures
 from geonb.kriging.safeguards import honour_samples, refuse_wild
 from geonb.kriging.search import Search, checked_search, default_search
-from geonb.kriging.several import JointProblem, Measured, Mixtures
+from geonb.kriging.wording import search_in_words
 from geonb.models.coregionalization import Coregionalization, checked_coregionalization
 from geonb.notation import call
 from geonb.variography.joint_fitting import automatic_coregionalization
 
 
-class Cokriging:
+class Cokriging(JointEstimator):
     """Kriging that also draws on other variables, under a model of how they vary together.
 
     The estimate of variable k is Σⱼ Σᵢ λᵢⱼ zⱼ(xᵢ). In ordinary cokriging k's own weights add
     up to 1, and those of each other variable to 0 (Uzumaki 1994, chapter 3). It pays most where
-    the others were measured at more places than k. NaNs mark where a variable was not.
+    the others were measured at more places than k. Fit it to a Dataset, in which NaN marks where
+    a variable was not measured. Its results have the dimension `variable`.
 
     Parameters
     ----------
-    model
-        A `gn.Coregionalization`, whose variables are the ones used. With none, one is fitted to all
-        the numeric variables of the data.
-    search
+    model : Coregionalization, optional
+        The linear model of coregionalization (LMC), whose variables are the ones used. With none,
+        one is fitted to all the numeric variables of the data.
+    search : Search, optional
         The neighbourhood, which counts each variable's samples separately. With none, all are used
         up to 2,000 values. Beyond that it is the 32 nearest of each, or fewer of more than three
         variables, down to 12.
-    mean
-        Known means, for simple cokriging: one for each variable, or a dict of some by name.
-    block
+    mean : list or dict of float, optional
+        Known means, for simple cokriging: one for each variable, or some by name.
+    block : float or tuple of float, optional
         Estimate the mean over a block of this size about each target.
-    primary
-        The variable, or the variables, to estimate. By default all are.
-    collocated
+    primary : str or list of str, optional
+        The variables to estimate. By default all are.
+    collocated : str or list of str, optional
         Variables to read at each target, and nowhere else, such as an image that covers the area.
         The target must carry them, and they are not estimated. Their means are taken as known: from
         `mean`, or else from the data.
 
     Attributes
     ----------
-    model_, search_
-        The model and the search in use, after `fit`.
+    model_ : Coregionalization
+        The model in use, after `fit`.
+    search_ : Search
+        The search in use.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    fit_coregionalization : Fit the model to direct and cross variograms.
+    Kriging : One variable, or one whose mean follows another.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 5], "y": [0, 0, 0], "a": [1, None, 1], "b": [0, 2, 0]})
     >>> model = gn.Coregionalization(["a", "b"], [(gn.Nugget(), [[1, 0.5], [0.5, 1]])])
     >>> gn.Cokriging(model).fit(samples).predict(samples).estimate.sel(variable="a").values
@@ -88,19 +101,64 @@ class Cokriging:
                 "average them, as with .coarsen(), or leave collocated out."
             )
 
-    def __repr__(self) -> str:
-        return self._call(self.model, self.search)
+    def explain(
+        self,
+        x: float,
+        y: float,
+        z: float | None = None,
+        collocated: Mapping[str, float] | None = None,
+    ) -> xr.Dataset:
+        """Show how the estimates at one point come about.
 
-    def fit(self, data: xr.Dataset) -> Self:
-        """Take the samples. NaNs are skipped, and a variable's repeated positions averaged."""
-        variables = variables_of(data, self.model.variables if self.model else None)
-        names = variables.names
+        Parameters
+        ----------
+        x, y, z : float
+            The point. It has a z only if the samples do.
+        collocated : dict, optional
+            The value there of each collocated variable.
+
+        Returns
+        -------
+        xarray.Dataset
+            Each `sample` is one value of one variable, which `measured` names. It has a `value`, a
+            `distance`, and a `weight` in the estimate of each `variable`. The system is
+            `left @ solution = right`, on `row` and `column`: the samples in that order, and then
+            each unknown mean, as `term` says. `estimate` and `variance` are on `variable`.
+            `attrs["point"]` is the point.
+        """
+        self._require_fit()
+        is_3d, point = self._points.is_3d, one_target(x, y, z, self._points.is_3d)
+        there = values_there(self.collocated, collocated, "collocated")[:, 0]
+        known = dict(zip(self._secondary.tolist(), there.tolist(), strict=True))
+        result = joint_explanation(self._problem, point, self._wanted, known, self.block, is_3d)
+        result["distance"].attrs = distance_attrs(self._points)
+        action = call("explain", x=x, y=y, z=z, collocated=collocated)
+        return result.assign_attrs(self._record(action), point=point[0, : 2 + is_3d].tolist())
+
+    @property
+    def _title(self) -> str:
+        kind = "ordinary" if self._problem.unknown else "simple"
+        return f"{kind} {'collocated ' * bool(self.collocated)}cokriging"
+
+    @property
+    def _carried(self) -> tuple[str, ...]:
+        return self.collocated
+
+    @property
+    def _estimated(self) -> list[str]:
+        return [self._variables.names[j] for j in self._wanted]
+
+    def _take(self, data: Any) -> None:
+        self._keep(variables_of(data, self.model.variables if self.model else None))
+
+    def _fit(self, samples: Sites) -> None:
+        variables, names = self._variables, self._variables.names
         if not set(self.collocated) < set(names):
             raise GeonbError(f"collocated must name some, but not all, of {listing(names)}.")
         searched = [name for name in names if name not in self.collocated]
         if not set(self.primary) <= set(searched):
             raise GeonbError(f"primary must name some of {listing(searched)}.")
-        model = self.model or automatic_coregionalization(data)
+        model = self.model or automatic_coregionalization(self._fit_data)
         means = _means(self.mean, names)
         measured = []
         for j, points in enumerate(variables.each):
@@ -120,24 +178,14 @@ class Cokriging:
                 f"more than {max(counts)}. Lower min_samples."
             )
         self._problem = JointProblem(model, measured, means, search)
-        self._variables, self.model_, self.search_ = variables, model, search
+        self.model_, self.search_ = model, search
         self._secondary = np.array([names.index(name) for name in self.collocated], dtype=np.int64)
         self._wanted = np.array(
             [names.index(name) for name in dict.fromkeys(self.primary or searched)]
         )
-        return self
 
-    @long_call("Cokriging")
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
-        """`estimate` and `variance` of each `variable`, at a grid's nodes or at other samples.
-
-        `variance=False` leaves the variance out, which makes global cokriging much faster.
-        `chunks` is as in `gn.Kriging.predict`.
-        """
-        problem, points = self._fitted(), self._variables.each[0]
-        if chunks is not None:
-            return lazily(self, target, chunks, points, self.collocated, variance=variance)
-        targets = targets_of(target, points, self.collocated)
+    def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
+        problem, points = self._problem, self._points
         if self.collocated:
             there = np.array(targets.external)
             solved = with_collocated(
@@ -147,46 +195,11 @@ class Cokriging:
             each = Mixtures.whole(self.model_, np.eye(problem.scales.size)[self._wanted])
             solved = problem.estimate(targets.positions, each, self.block, points.is_3d, variance)
         for j, estimates, variances in zip(self._wanted, *solved, strict=True):
-            self._check(j, estimates)
+            self._check_variable(j, estimates)
             if self.block is None:
-                own, sill = problem.measured[j], problem.scales[j] ** 2
-                honour_samples(
-                    own.positions, own.values, sill, targets.positions, estimates, variances
-                )
-        result = targets.frame.assign_coords(variable=self._names())
-        result["estimate"] = targets.shaped(solved[0], {"long_name": "estimate"}, "variable")
-        if variance:
-            result["variance"] = targets.shaped(
-                solved[1], {"long_name": "error variance"}, "variable"
-            )
-        return result.assign_attrs(self._record("predict(target)"))
-
-    def explain(
-        self,
-        x: float,
-        y: float,
-        z: float | None = None,
-        collocated: Mapping[str, float] | None = None,
-    ) -> xr.Dataset:
-        """How the estimates at one point come about. `collocated` gives those variables there.
-
-        Each `sample` is one value of one variable, which `measured` names. It has a `value`, a
-        `distance`, and a `weight` in the estimate of each `variable`. The system is
-        `left @ solution = right`, on `row` and `column`: the samples in that order, and then each
-        unknown mean, as `term` says. `estimate` and `variance` are on `variable`.
-        """
-        problem, is_3d = self._fitted(), self._variables.each[0].is_3d
-        there = values_there(self.collocated, collocated, "collocated")[:, 0]
-        known = dict(zip(self._secondary.tolist(), there.tolist(), strict=True))
-        point = one_target(x, y, z, is_3d)
-        result = joint_explanation(problem, point, self._wanted, known, self.block, is_3d)
-        action = call("explain", x=x, y=y, z=z, collocated=collocated)
-        return result.assign_attrs(self._record(action))
-
-    def _observed(self) -> Variables:
-        """What `gn.cross_validate` compares the estimates with."""
-        self._fitted()
-        return self._variables
+                own = problem.measured[j]
+                honour_samples(own.positions, own.values, targets.positions, estimates, variances)
+        return solved
 
     def _leave_out(self, groups: Sequence[Integers]) -> dict[int, tuple[Floats, Floats]]:
         """The primary variables' sites, each without its group. Collocated values stay in view."""
@@ -196,7 +209,7 @@ class Cokriging:
         else:
             results = problem.leave_out(groups, wanted)
         for j, (estimate, _) in results.items():
-            self._check(j, estimate)
+            self._check_variable(j, estimate)
         return results
 
     def _leave_out_collocated(self, groups: Sequence[Integers], j: int) -> tuple[Floats, Floats]:
@@ -212,7 +225,7 @@ class Cokriging:
         )
         return estimate[0], variance[0]
 
-    def _check(self, j: int, estimate: Floats) -> None:
+    def _check_variable(self, j: int, estimate: Floats) -> None:
         name, values = self._variables.names[j], self._problem.measured[j].values
         if missing := int(np.isnan(estimate).sum()):
             warn(
@@ -222,29 +235,24 @@ class Cokriging:
             )
         refuse_wild(self.model_.direct(name), values, float(np.median(values)), estimate)
 
-    def _names(self) -> list[str]:
-        return [self._variables.names[j] for j in self._wanted]
-
-    def _call(self, model: Coregionalization | None, search: Search | None) -> str:
-        given = {"search": search, "mean": self.mean, "block": self.block}
-        models = [] if model is None else [model]
+    def _parameters(self) -> dict[str, Any]:
         roles = {"primary": list(self.primary) or None, "collocated": list(self.collocated) or None}
-        return call("gn.Cokriging", *models, **given, **roles)
+        return super()._parameters() | roles
+
+    def _choices(self) -> dict[str, Any]:
+        return {"model": self.model_, "search": self.search_}
+
+    def _reasons(self) -> list[str]:
+        kinds = ", ".join(type(structure).__name__ for structure in self.model_.structures)
+        why = "It was fitted to the direct and cross variograms by least squares."
+        reasons = [f"The model's structures are {kinds}. {'It was given.' if self.model else why}"]
+        if self.collocated:
+            reasons.append(f"At each target it reads {listing(self.collocated)}.")
+        most = max(own.values.size for own in self._problem.measured)
+        return [*reasons, search_in_words(self.search, self.search_, most, " of each variable")]
 
     def _record(self, action: str) -> dict[str, str]:
-        kind = "ordinary" if self._problem.unknown else "simple"
-        fit = call("fit", self._variables.source)
-        return {
-            "call": f"{self._call(self.model_, self.search_)}.{fit}.{action}",
-            "method": f"{kind} {'collocated ' * bool(self.collocated)}cokriging",
-            "model": repr(self.model_),
-            "search": repr(self.search_),
-        }
-
-    def _fitted(self) -> JointProblem:
-        if not hasattr(self, "model_"):
-            raise GeonbError("This Cokriging has no data yet. Call .fit(samples[names]) first.")
-        return self._problem
+        return super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
 
 
 def _checked_means(mean: Any) -> list[float] | dict[str, float] | None:

@@ -11,7 +11,7 @@ where Σ holds the covariances of the errors. This equals solving the larger sys
 import numpy as np
 
 from geonb.arrays import Floats, Integers
-from geonb.kriging.several import JointProblem, Mixtures
+from geonb.kriging.joint_problem import JointProblem, Mixtures
 
 
 def with_collocated(

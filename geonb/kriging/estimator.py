@@ -8,12 +8,11 @@ import xarray as xr
 
 from geonb.arguments import finite, lengths
 from geonb.arrays import Floats, Integers
-from geonb.compute.pool import long_call
 from geonb.data.drift import checked_degree, checked_names
-from geonb.data.lazy import Chunks, lazily
-from geonb.data.points import Points, Sites
-from geonb.data.targets import estimate_attrs, one_target, targets_of, values_there
+from geonb.data.points import Sites
+from geonb.data.targets import Targets, one_target, values_there
 from geonb.errors import GeonbError, counted, warn
+from geonb.estimator import Estimator
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.blocks import block_support
 from geonb.kriging.explanation import explanation
@@ -25,44 +24,60 @@ from geonb.kriging.search import Search, checked_search, default_search, require
 from geonb.kriging.system import RightHandSide, system_of
 from geonb.kriging.transforms import checked_transform
 from geonb.kriging.tree import NO_SAMPLE
+from geonb.kriging.wording import model_in_words, search_in_words
 from geonb.models.structures import Model, checked_model
 from geonb.notation import call
 
 
-class Kriging:
-    """The unbiased linear estimate of least variance, under a variogram model.
+class Kriging(Estimator):
+    """Estimate one variable between its samples, and say how uncertain each estimate is.
 
-    The estimate at x₀ is Σ λᵢ z(xᵢ). In ordinary kriging the weights solve
+    Kriging is the unbiased linear estimate of least variance, under a variogram model. The
+    estimate at x₀ is Σ λᵢ z(xᵢ). In ordinary kriging the weights solve
     Σⱼ λⱼ C(xᵢ − xⱼ) + μ = C(xᵢ − x₀) with Σ λᵢ = 1. In simple kriging the mean is known, and takes
     whatever weight the samples leave. Under a drift, the weights must also reproduce each of its
     functions (Braga 1984, chapter VI; Uzumaki 1994, section 2.2).
 
     Parameters
     ----------
-    model
+    model : Model, optional
         The variogram model of what is kriged: of the transformed values, less any drift. With
         none, `gn.fit_likelihood` fits one to the data.
-    mean
-        The mean, if it is known, for simple kriging. Under a transform it is the transform's.
-    drift
-        1 or 2, for universal kriging with a polynomial of that degree in the coordinates.
-    external
+    mean : float, optional
+        The mean, if it is known, for simple kriging. Under a transform it is the mean of the
+        transformed values.
+    drift : {1, 2}, optional
+        For universal kriging, the degree of a polynomial in the coordinates.
+    external : str or list of str, optional
         The names of variables or coordinates that the mean follows linearly. The data and the
         target must both carry them: fit to `samples[["zinc", "dist"]]` for `external="dist"`.
-    search
+    search : Search, optional
         The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
-    block
-        Estimate the mean over a block of this size about each target: one length, or one for each
-        axis.
-    transform
-        "log" or "normal_score". The result is in the variable's own units, and is the mean and the
-        variance of what the variable may be there, not merely the kriged value transformed back.
+    block : float or tuple of float, optional
+        For block kriging: estimate the mean over a block of this size about each target. Give one
+        length, or one for each axis.
+    transform : {"log", "normal_score"}, optional
+        Krige this transform of the values. The result is in the variable's own units. It is the
+        mean and the variance of what the variable may be there, and not merely the kriged value
+        transformed back.
 
     Attributes
     ----------
-    model_, search_
-        The model and the search in use, after `fit`.
+    model_ : Model
+        The model in use, after `fit`.
+    search_ : Search
+        The search in use.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    Cokriging : Draw on other variables too.
+    IndicatorKriging : Map the probability of exceeding a threshold.
+    cross_validate : Check the estimates and their variances.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 10], "y": [0, 0], "grade": [1.0, 3.0]})
     >>> method = gn.Kriging(gn.Spherical(sill=1, range=30)).fit(samples["grade"])
     >>> method.predict({"x": [0, 5], "y": [0, 0]}).estimate.values
@@ -96,93 +111,102 @@ class Kriging:
                 "points with the transform and average them, as with .coarsen(), or leave it out."
             )
 
-    def __repr__(self) -> str:
-        return self._call(self.model, self.search)
-
     def fit(self, data: xr.DataArray | xr.Dataset, weights: Any = None) -> Self:
-        """Take the samples of one variable. NaNs are skipped, and repeated positions averaged.
+        """Take the samples of one variable, and fit a model if none was given.
 
-        Declustering `weights` shape the normal scores. Kriging itself needs none.
+        Parameters
+        ----------
+        data : xarray.DataArray or xarray.Dataset
+            One variable, with any variables of the external drift. Samples with no value are
+            skipped, and those at one position are averaged.
+        weights : array_like, optional
+            Declustering weights, which shape the normal scores. Kriging itself needs none.
+
+        Returns
+        -------
+        Kriging
+            The method itself, ready to predict.
         """
-        degree = self.drift if self.mean is None else None
-        problem = Problem(data, degree, self.external, self.transform, weights)
-        points, sites = problem.points, problem.sites
-        count, search = len(sites.values), self.search or default_search(len(sites.values))
-        check_drift(problem.columns, search)
-        require_enough(search, count)
-        needs_sill = self.mean is not None or self.transform is not None
-        model = usable_model(self.model, points, sites, problem.columns, needs_sill)
-        # A drift takes up any shift of the values, and they round less about their middle.
-        offset = float(np.median(sites.values)) if self.mean is None else self.mean
-        system = system_of(model, sites.positions, problem.columns, sites.values - offset)
-        self._support = block_support(model, self.block, points.is_3d) if self.block else None
-        self._solver = (
-            GlobalSolver(system) if takes_all(search, count) else MovingSolver(system, search)
-        )
-        self._problem, self._offset, self.model_, self.search_ = problem, offset, model, search
-        return self
-
-    @long_call("Kriging")
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
-        """`estimate` and `variance` at the nodes of a grid, or at other samples.
-
-        `variance=False` leaves the variance out, which makes global kriging much faster. `chunks`
-        gives a lazy result, which Dask works out in chunks of that many nodes along each dimension.
-        It may also be "auto", or a dict by dimension.
-        """
-        problem = self._fitted()
-        if chunks is not None:
-            return lazily(self, target, chunks, problem.points, self.external, variance=variance)
-        targets = targets_of(target, problem.points, self.external)
-        demand = problem.demand(targets.positions, targets.external, self._support)
-        lagrange = np.zeros(len(targets.positions))
-        solved = self._solver.solve(demand, variance or bool(self.transform), lagrange)
-        estimates, variances = self._finished(*solved, lagrange, demand)
-        attrs = estimate_attrs(problem.points.data)
-        result = targets.frame.assign(estimate=targets.shaped(estimates, attrs["estimate"]))
-        if variance:
-            result["variance"] = targets.shaped(variances, attrs["variance"])
-        return result.assign_attrs(self._record("predict(target)"))
+        return self._fit_to(data, weights)
 
     def explain(
         self, x: float, y: float, z: float | None = None, external: dict[str, float] | None = None
     ) -> xr.Dataset:
-        """How the estimate at one point comes about. `external` gives those variables there.
+        """Show how the estimate at one point comes about.
 
-        On `sample`, nearest first: `value`, `distance` and `weight`. The system is
-        `left @ solution = right`, on `row` and `column`: the samples in that order, and then each
-        function of the drift, which `term` names. Beside `estimate` and `variance` stands
-        `mean_weight`, the weight that simple kriging gives to the mean. Under a transform, the
-        values and the system are the transform's. A model with no sill has −γ for its covariance.
+        Parameters
+        ----------
+        x, y, z : float
+            The point. It has a z only if the samples do.
+        external : dict, optional
+            The value there of each variable of the external drift.
+
+        Returns
+        -------
+        xarray.Dataset
+            On `sample`, nearest first: `value`, `distance` and `weight`. The system is
+            `left @ solution = right`, on `row` and `column`: the samples in that order, and then
+            each function of the drift, which `term` names. Beside `estimate` and `variance` stands
+            `mean_weight`, the weight that simple kriging gives to the mean. Under a transform, the
+            values and the system are the transform's. A model with no sill has −γ for its
+            covariance. `attrs["point"]` is the point.
         """
-        problem = self._fitted()
-        point = one_target(x, y, z, problem.points.is_3d)
-        demand = problem.demand(
-            point, values_there(self.external, external, "external"), self._support
-        )
+        self._require_fit()
+        problem, point = self._problem, one_target(x, y, z, self._points.is_3d)
+        there = values_there(self.external, external, "external")
+        side = problem.right_side(point, there, self._support)
         if isinstance(self._solver, GlobalSolver):
             rows = np.arange(len(problem.sites.values))
         else:
-            found = self._solver.neighbours(demand.positions)[0]
+            found = self._solver.neighbours(side.positions)[0]
             rows = np.sort(found[found != NO_SAMPLE])
         if rows.size < self.search_.min_samples:
             raise GeonbError(
                 f"The search finds {counted(rows.size, 'sample')} around ({x:g}, {y:g}), and needs "
                 f"{self.search_.min_samples}. Widen the radius, or choose a point nearer the data."
             )
-        result = explanation(self._solver, demand, rows, problem)
-        lagrange = demand.drift @ result["solution"].values[rows.size :]
+        result = explanation(self._solver, side, rows, problem)
+        lagrange = side.drift @ result["solution"].values[rows.size :]
         solved = (np.atleast_1d(result[name]) for name in ("estimate", "variance"))
-        estimate, variance = self._finished(next(solved), next(solved), lagrange, demand)
+        estimate, variance = self._finished(next(solved), next(solved), lagrange, side)
         result = result.assign(estimate=estimate[0], variance=variance[0])
         return result.assign_attrs(self._record(call("explain", x=x, y=y, z=z, external=external)))
 
-    def _observed(self) -> xr.DataArray:
-        """What `gn.cross_validate` compares the estimates with."""
-        return self._fitted().points.data
+    @property
+    def _title(self) -> str:
+        kind = "simple" if self.mean is not None else "universal" if self.drift else "ordinary"
+        return f"{'external drift' if self.external else kind} kriging"
 
-    def _sorted_samples(self) -> tuple[Points, Sites]:
-        return self._fitted().points, self._fitted().sites
+    @property
+    def _carried(self) -> tuple[str, ...]:
+        return self.external
+
+    def _take(self, data: Any) -> None:
+        degree = self.drift if self.mean is None else None
+        self._problem = Problem(data, degree, self.external, self.transform, self._fit_weights)
+        self._points, self._sites = self._problem.points, self._problem.sites
+
+    def _fit(self, samples: Sites) -> None:
+        columns, count = self._problem.columns, len(samples.values)
+        search = self.search or default_search(count)
+        check_drift(columns, search)
+        require_enough(search, count)
+        needs_sill = self.mean is not None or self.transform is not None
+        model = usable_model(self.model, self._points, samples, columns, needs_sill)
+        # A drift takes up any shift of the values, and they round less about their middle.
+        self._offset = float(np.median(samples.values)) if self.mean is None else self.mean
+        system = system_of(model, samples.positions, columns, samples.values - self._offset)
+        self._support = block_support(model, self.block, self._points.is_3d) if self.block else None
+        self._solver = (
+            GlobalSolver(system) if takes_all(search, count) else MovingSolver(system, search)
+        )
+        self.model_, self.search_ = model, search
+
+    def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
+        side = self._problem.right_side(targets.positions, targets.external, self._support)
+        lagrange = np.zeros(len(targets.positions))
+        solved = self._solver.solve(side, variance or bool(self.transform), lagrange)
+        return self._finished(*solved, lagrange, side)
 
     def _leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
         """Each site estimated without its group. Samples are points, so a block plays no part."""
@@ -197,7 +221,7 @@ class Kriging:
         residual: Floats,
         variance: Floats,
         lagrange: Floats,
-        demand: RightHandSide | None = None,
+        side: RightHandSide | None = None,
     ) -> tuple[Floats, Floats]:
         problem, estimate = self._problem, residual + self._offset
         if missing := int(np.isnan(estimate).sum()):
@@ -209,11 +233,10 @@ class Kriging:
         if problem.columns.shape[1] <= 1:  # a drift may rightly carry the estimates far away
             refuse_wild(self.model_, problem.sites.values, self._offset, estimate)
         variance = np.maximum(variance, 0) * (self.model_.total_sill > 0)
-        if demand is not None and demand.support is None:
-            sites, sill = problem.sites, self._solver.system.table.at_zero()
-            drifts = problem.columns, demand.drift
+        if side is not None and side.support is None:
+            sites, drifts = problem.sites, (problem.columns, side.drift)
             honour_samples(
-                sites.positions, sites.values, sill, demand.positions, estimate, variance, drifts
+                sites.positions, sites.values, side.positions, estimate, variance, drifts
             )
         if problem.transform is None:
             return estimate, variance
@@ -221,32 +244,31 @@ class Kriging:
             estimate, variance, (variance + 2 * lagrange) * (variance > 0)
         )
 
-    def _call(self, model: Model | None, search: Search | None) -> str:
-        return call(
-            "gn.Kriging",
-            *([] if model is None else [model]),
-            mean=self.mean,
-            drift=self.drift or None,
-            external=list(self.external) or None,
-            search=search,
-            block=self.block,
-            transform=self.transform,
-        )
+    def _parameters(self) -> dict[str, Any]:
+        as_given = {"drift": self.drift or None, "external": list(self.external) or None}
+        return super()._parameters() | as_given
+
+    def _choices(self) -> dict[str, Any]:
+        return {"model": self.model_, "search": self.search_}
+
+    def _reasons(self) -> list[str]:
+        transform, reasons = self._problem.transform, []
+        if transform is not None:
+            reasons.append(f"The {transform.title}s are kriged, and brought back without bias.")
+        if self.drift or self.external:
+            terms = [f"a polynomial of degree {self.drift}"] * bool(self.drift)
+            reasons.append(f"The mean follows {' and '.join([*terms, *map(repr, self.external)])}.")
+        why = "It was given."
+        if self.model is None:
+            why = (
+                "It was fitted by restricted likelihood (REML), as the simplest model under which "
+                "the samples are about as probable as under any."
+            )
+        reasons.append(f"The model is {model_in_words(self.model_)}. {why}")
+        return [*reasons, search_in_words(self.search, self.search_, len(self._sites.values))]
 
     def _record(self, action: str) -> dict[str, str]:
-        kind = "simple" if self.mean is not None else "universal" if self.drift else "ordinary"
-        fit = call("fit", self._problem.points.data)
-        record = {
-            "call": f"{self._call(self.model_, self.search_)}.{fit}.{action}",
-            "method": f"{'external drift' if self.external else kind} kriging",
-            "model": repr(self.model_),
-            "search": repr(self.search_),
-        }
-        if self.model is None and (count := self._problem.sites.values.size) > MOST_TERMS:
+        record = super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
+        if self.model is None and (count := self._sites.values.size) > MOST_TERMS:
             record["fitted_to"] = f"a seeded draw of {MOST_TERMS:,} of the {count:,} samples"
         return record
-
-    def _fitted(self) -> Problem:
-        if not hasattr(self, "model_"):
-            raise GeonbError("This Kriging has no data yet. Call .fit(samples[name]) first.")
-        return self._problem

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Floats, Integers
+from geonb.data.points import Points
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.problem import Problem
@@ -16,15 +17,15 @@ def bordered_matrix(system: System) -> Floats:
     return np.block([[left_side(system), system.drift], [system.drift.T, corner]])
 
 
-def solved_sides(solver: GlobalSolver, demand: RightHandSide) -> tuple[Floats, Floats]:
-    """(λ, μ) and (c, f) for a demand at one target."""
-    covariances, drift = right_side(solver.system, demand)[0], demand.drift[0]
+def solved_sides(solver: GlobalSolver, side: RightHandSide) -> tuple[Floats, Floats]:
+    """(λ, μ) and (c, f) for a side at one target."""
+    covariances, drift = right_side(solver.system, side)[0], side.drift[0]
     return np.concatenate(solver.weights(covariances, drift)), np.r_[covariances, drift]
 
 
 def explanation(
     solver: GlobalSolver | MovingSolver,
-    demand: RightHandSide,
+    side: RightHandSide,
     rows: Integers,
     problem: Problem,
 ) -> xr.Dataset:
@@ -32,11 +33,11 @@ def explanation(
     points, sites = problem.points, problem.sites
     if isinstance(solver, MovingSolver):
         solver = GlobalSolver(subsystem(solver.system, rows))
-    system, drift = solver.system, demand.drift[0]
-    left, (solution, right) = bordered_matrix(system), solved_sides(solver, demand)
+    system, drift = solver.system, side.drift[0]
+    left, (solution, right) = bordered_matrix(system), solved_sides(solver, side)
     weights = solution[: rows.size]
 
-    distances = np.linalg.norm(system.positions - demand.positions, axis=1)
+    distances = np.linalg.norm(system.positions - side.positions, axis=1)
     order = np.argsort(distances, kind="stable")
     bordered = np.r_[order, np.arange(rows.size, right.size)]
     used = points.data[np.flatnonzero(points.measured)[sites.first[rows[order]]]]
@@ -46,17 +47,26 @@ def explanation(
     }
     names = problem.drift.names if problem.drift else []
     coordinates["term"] = xr.Variable("row", [*map(str, range(1, rows.size + 1)), *names])
+    described = {"long_name": str(used.name or "value")} | used.attrs
+    if problem.transform:
+        described = {"long_name": f"{problem.transform.title} of {described['long_name']}"}
     return xr.Dataset(
         {
-            "value": ("sample", sites.values[rows[order]], {} if problem.transform else used.attrs),
-            "distance": ("sample", distances[order]),
+            "value": ("sample", sites.values[rows[order]], described),
+            "distance": ("sample", distances[order], distance_attrs(points)),
             "weight": ("sample", weights[order]),
             "left": (("row", "column"), left[np.ix_(bordered, bordered)]),
             "solution": ("column", solution[bordered]),
             "right": ("row", right[bordered]),
             "estimate": weights @ system.values,
-            "variance": demand.support_in(system).variance - solution @ right,
+            "variance": side.support_in(system).variance - solution @ right,
             "mean_weight": 0.0 if drift.size else 1 - weights.sum(),
         },
         coordinates,
+        {"point": side.positions[0, : 2 + points.is_3d].tolist()},
     )
+
+
+def distance_attrs(points: Points) -> dict[str, str]:
+    units = points.data.coords["x"].attrs.get("units")
+    return {"long_name": "distance"} | ({"units": units} if units else {})

@@ -9,9 +9,9 @@ from geonb.arrays import Floats, Integers
 from geonb.errors import GeonbError, collect_warnings
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.explanation import bordered_matrix, solved_sides
+from geonb.kriging.joint_problem import Block, JointProblem, Measured, Mixtures
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search
-from geonb.kriging.several import Block, JointProblem, Measured, Mixtures
 
 
 def joint_explanation(
@@ -33,10 +33,10 @@ def joint_explanation(
         )
     system, owners = solver.system, problem.owners
     mixtures = Mixtures.whole(problem.model, np.eye(names.size)[wanted])
-    demands = problem.demands(point, mixtures, block, is_3d)
-    solution, right = np.stack([solved_sides(solver, demand) for demand in demands], axis=2)
+    sides = problem.right_sides(point, mixtures, block, is_3d)
+    solution, right = np.stack([solved_sides(solver, side) for side in sides], axis=2)
     estimate = problem.offsets(mixtures) + system.values @ solution[: owners.size]
-    variance = [d.support_in(system).variance for d in demands] - np.sum(solution * right, axis=0)
+    variance = [d.support_in(system).variance for d in sides] - np.sum(solution * right, axis=0)
 
     distances = np.linalg.norm(system.positions - point, axis=1)
     order = np.lexsort((distances, owners))

@@ -38,7 +38,7 @@ class Problem:
         np.add.at(self.columns, self.sites.of_sample, columns)
         self.columns /= self.sites.counts[:, None]
 
-    def demand(
+    def right_side(
         self, positions: Floats, external: Sequence[Floats] | Floats, support: Support | None
     ) -> RightHandSide:
         if self.drift is None:

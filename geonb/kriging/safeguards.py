@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
+import pandas as pd
 
 from geonb.arrays import Floats
 from geonb.data.points import Points, Sites
@@ -68,21 +68,27 @@ def refuse_wild(model: Model, values: Floats, centre: float, estimates: Floats) 
 def honour_samples(
     positions: Floats,
     values: Floats,
-    sill: float,
     targets: Floats,
     estimates: Floats,
     variances: Floats,
     drifts: tuple[Floats, Floats] | None = None,  # at the samples, and at the targets
 ) -> None:
     """At a sample, replace the solution by what it is without rounding: the value, and 0."""
-    level = max(sill, float(np.nanmax(variances, initial=0)), float(values.var()))
-    suspects = np.flatnonzero(variances <= 1e-8 * level)
-    if suspects.size:
-        distances, nearest = KDTree(positions).query(targets[suspects])
-        same = distances == 0
+    level = max(float(np.nanmax(variances, initial=0)), float(values.var()))
+    rows = np.flatnonzero(~(variances > 1e-4 * level) & ~np.isnan(estimates))
+    if rows.size:  # few targets share even an x with a sample, and that is quick to see
+        eastings, along = np.sort(positions[:, 0]), targets[rows, 0]
+        rows = rows[eastings.take(np.searchsorted(eastings, along), mode="clip") == along]
+    if rows.size:
+        near = np.flatnonzero(np.isin(positions[:, 0], targets[rows, 0]))
+        ours, theirs = (
+            pd.MultiIndex.from_arrays(list(p.T)) for p in (positions[near], targets[rows])
+        )
+        found = ours.get_indexer(theirs)
+        same, samples = found >= 0, near[found]
         if drifts:  # an external variable may differ between a target and a sample at its place
-            same &= np.isclose(drifts[1][suspects], drifts[0][nearest]).all(axis=1)
-        estimates[suspects[same]], variances[suspects[same]] = values[nearest[same]], 0.0
+            same &= np.isclose(drifts[1][rows], drifts[0][samples]).all(axis=1)
+        estimates[rows[same]], variances[rows[same]] = values[samples[same]], 0.0
 
 
 def check_drift(columns: Floats, search: Search) -> None:

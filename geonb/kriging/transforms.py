@@ -80,7 +80,29 @@ def checked_transform(name: str) -> type[Transform]:
 def transformed(data: xr.DataArray, transform: str, weights: Any = None) -> xr.DataArray:
     """The values that `gn.Kriging(transform=...)` works on, and that its model must describe.
 
-    `transform` is "log" or "normal_score". Declustering `weights` shape the normal scores.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable.
+    transform : {"log", "normal_score"}
+        The natural logarithm, or the standard normal value of the same rank.
+    weights : array_like, optional
+        Declustering weights, which shape the normal scores.
+
+    Returns
+    -------
+    xarray.DataArray
+        The transformed values, on the same samples.
+
+    See Also
+    --------
+    NormalScore : The normal-score transform, and its inverse.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 10], "y": [0, 0], "grade": [1.0, 10.0]})
+    >>> gn.transformed(samples["grade"], "log").values.round(2)
+    array([0. , 2.3])
     """
     variable = one_variable(data)
     done = checked_transform(transform)(variable, weights)
@@ -90,7 +112,30 @@ def transformed(data: xr.DataArray, transform: str, weights: Any = None) -> xr.D
 
 
 def indicator(data: xr.DataArray, threshold: float) -> xr.DataArray:
-    """1 where the variable exceeds `threshold`, 0 where not, and NaN where it is missing."""
+    """Turn a variable into the answer to "does it exceed this threshold?".
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable.
+    threshold : float
+        The limit, or cut-off.
+
+    Returns
+    -------
+    xarray.DataArray
+        1 where the variable exceeds the threshold, 0 where not, and NaN where it is missing.
+
+    See Also
+    --------
+    IndicatorKriging : Map the probability of exceeding it.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 10], "y": [0, 0], "grade": [1.0, 10.0]})
+    >>> gn.indicator(samples["grade"], 5).values
+    array([0., 1.])
+    """
     variable, limit = one_variable(data), finite("threshold", threshold)
     values = np.where(variable.notnull(), variable.values > limit, np.nan)
     title = f"indicator of {variable.name} > {limit:g}"

@@ -1,34 +1,35 @@
 """Factorial kriging."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geonb.arguments import whole
-from geonb.arrays import Booleans, Floats
+from geonb.arrays import Booleans, Floats, Integers
 from geonb.compute.pool import long_call
-from geonb.data.lazy import Chunks, lazily
-from geonb.data.points import one_variable
+from geonb.data.points import Sites, one_variable
 from geonb.data.samples import numeric_variables
-from geonb.data.targets import Targets, estimate_attrs, targets_of
-from geonb.data.variables import Variables, variables_of
+from geonb.data.targets import Targets, estimate_attrs
+from geonb.data.variables import variables_of
 from geonb.errors import GeonbError, collect_warnings, counted, warn
+from geonb.estimator import Estimates, Estimator, JointEstimator
+from geonb.estimator.results import descriptions, laid_out
 from geonb.kriging import Cokriging, Search, fit_likelihood
-from geonb.kriging.safeguards import honour_samples
-from geonb.kriging.several import JointProblem, Mixtures
+from geonb.kriging.joint_problem import JointProblem, Mixtures
+from geonb.kriging.wording import search_in_words
 from geonb.models import Model, Nugget
 from geonb.models.coregionalization import Coregionalization
 from geonb.models.structures import checked_model
+from geonb.multivariate.choice import chosen
 from geonb.multivariate.regionalized import regionalized_factors, require_sills, scales_of
-from geonb.multivariate.results import chosen, laid_out
 from geonb.notation import Name, call
 
 Numbers = int | Sequence[int] | None
 
 
-class FactorialKriging:
+class FactorialKriging(JointEstimator):
     """Kriging of the parts of one variable, or of several, that belong to each scale.
 
     A nested model splits a variable as Z = m + Σ Zᵤ, with an independent component for each
@@ -42,21 +43,34 @@ class FactorialKriging:
 
     Parameters
     ----------
-    model
-        An ordinary model for a DataArray, or a `gn.Coregionalization` for a Dataset. With none, it
-        is the one that `gn.Kriging` or `gn.Cokriging` would fit.
-    without
-        What `predict` filters out: "nugget", or a structure's place in the model, counting from 0,
-        or a list of those.
-    search, mean
-        As in `gn.Kriging` or `gn.Cokriging`. In a moving search an unknown mean is local, and takes
-        up the ranges that are longer than the neighbourhood. To map those, give the mean.
+    model : Model or Coregionalization, optional
+        An ordinary model for a DataArray, or a coregionalization for a Dataset. With none, it is
+        the one that `gn.Kriging` or `gn.Cokriging` would fit.
+    without : "nugget", int or list, optional
+        What `predict` filters out: the nugget, or a structure's place in the model, counting from
+        0, or a list of those.
+    search : Search, optional
+        As in `gn.Kriging` or `gn.Cokriging`.
+    mean : float, list or dict, optional
+        Likewise. In a moving search an unknown mean is local, and takes up the ranges that are
+        longer than the neighbourhood. To map those, give the mean.
 
     Attributes
     ----------
-    model_, search_
-        The model and the search in use, after `fit`.
+    model_ : Model or Coregionalization
+        The model in use, after `fit`.
+    search_ : Search
+        The search in use.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    regionalized_factors : Describe the factors of each scale.
+    Cokriging : The same system, with nothing filtered out.
+
+    Examples
+    --------
     >>> v = gn.as_samples({"x": [0, 10], "y": [0, 0], "v": [1.0, 3.0]})["v"]
     >>> model = gn.Nugget(1) + gn.Spherical(sill=1, range=5)
     >>> gn.FactorialKriging(model, without="nugget").fit(v).predict(v).estimate.values
@@ -84,80 +98,49 @@ class FactorialKriging:
         self.search, self._means = checked.search, checked.mean
         self.mean = next(iter(self._means or ())) if is_single else self._means
 
-    def __repr__(self) -> str:
-        return self._call(self.model, self.search)
-
-    @long_call("Fitting")
-    def fit(self, data: xr.DataArray | xr.Dataset) -> Self:
-        """Take the samples. NaNs are skipped, and a variable's repeated positions averaged."""
-        model, single, joint = self.model, None, self.model
-        if isinstance(data, xr.Dataset) and isinstance(model, Model):
-            if len(numeric_variables(data)) > 1:
-                raise GeonbError(
-                    "An ordinary model describes one variable, as in .fit(samples[name]). For "
-                    "several, give a gn.Coregionalization."
-                )
-            data = one_variable(data)
-        with collect_warnings() as messages:  # fitting and kriging may give the same ones
-            if isinstance(data, xr.DataArray):
-                name = "value" if data.name is None or data.name in data.coords else str(data.name)
-                model = joint = model or fit_likelihood(data)
-                single, data = data, data.to_dataset(name=name)
-            if isinstance(joint, Model):
-                joint = Coregionalization(list(variables_of(data).names), [(joint, [[1]])])
-            cokriging = Cokriging(joint, search=self.search, mean=self._means).fit(data)
-        for message in dict.fromkeys(messages):
-            warn(message)
-        self._kept = _kept(cokriging.model_, self.without)
-        self._cokriging, self._single = cokriging, single
-        self.model_, self.search_ = model or cokriging.model_, cokriging.search_
-        return self
-
-    @long_call("Kriging")
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
-        """`estimate` and `variance` of each `variable`, without the structures filtered out."""
-        problem = self._fitted()
-        if chunks is not None:
-            return lazily(
-                self, target, chunks, self._cokriging._observed().each[0], variance=variance
-            )
-        targets = self._targets(target)
-        mixtures = Mixtures.whole(problem.model, np.eye(len(problem.model.variables)))
-        mixtures.parts[~self._kept] = 0
-        solved = problem.estimate(targets.positions, mixtures, with_variance=variance)
-        for j, own in enumerate(problem.measured):
-            self._cokriging._check(j, solved[0][j])
-            if self._kept.all():
-                sill = problem.scales[j] ** 2
-                honour_samples(*own, sill, targets.positions, solved[0][j], solved[1][j])
-        labels = {"variable": list(problem.model.variables)}
-        result = laid_out(targets, solved[: 1 + variance], "the variable", labels)
-        return self._finished(result, "predict(target)")
-
     @long_call("Kriging")
     def predict_components(
         self, target: Any, *, variables: str | Sequence[str] | None = None, variance: bool = True
     ) -> xr.Dataset:
-        """`estimate` and `variance` of each `structure` of each `variable`, and each one's `mean`.
+        """Estimate the part of each variable that belongs to each scale.
 
-        Structures are counted from 0, and their `scale` says which is which. Away from the samples
-        a nugget's component is 0.
+        Parameters
+        ----------
+        target : xarray.Dataset, DataFrame or dict
+            As in `predict`.
+        variables : str or list of str, optional
+            The variables to take apart. By default all are.
+        variance : bool
+            False leaves the variance out.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate` and `variance` of each `structure` of each `variable`, and each one's `mean`.
+            Structures are counted from 0, and their `scale` says which is which. Away from the
+            samples a nugget's component is 0.
         """
-        model, targets = self._fitted().model, self._targets(target)
+        self._require_fit()
+        model = self._problem.model
         require_sills(model.structures)
         names, count = chosen("variables", variables, model.variables), len(model.terms)
+        targets = self._targets(target, (count + 1) * len(names))
         picks = np.eye(len(model.variables))[[model.variables.index(name) for name in names]]
         parts = np.kron(np.eye(count)[:, :, None], picks)  # one structure of one variable each
         mixtures = Mixtures(
             np.pad(parts, [(0, 0), (0, len(names)), (0, 0)]), np.r_[0 * parts[0], picks]
         )
-        solved, split = self._estimated(targets, mixtures, variance), -len(names)
+        (estimate, variances), split = self._solved(targets, mixtures, variance), -len(names)
         labels: dict[str, Any] = {"structure": range(count), "variable": names}
-        result = laid_out(targets, [each[:split] for each in solved], "the component", labels)
-        result["mean"] = targets.shaped(solved[0][split:], {"long_name": "mean"}, "variable")
+        variances = None if variances is None else variances[:split]
+        result = laid_out(
+            targets, estimate[:split], variances, descriptions("the component"), labels
+        )
+        result["mean"] = targets.shaped(estimate[split:], {"long_name": "mean"}, "variable")
         asked = None if variables is None else names
         action = call("predict_components", Name("target"), variables=asked)
-        return self._finished(result.assign_coords(scale=("structure", scales_of(model))), action)
+        result = self._squeezed(result.assign_coords(scale=("structure", scales_of(model))))
+        return result.assign_attrs(self._record(action))
 
     @long_call("Kriging")
     def predict_factors(
@@ -169,12 +152,28 @@ class FactorialKriging:
         metric: str = "principal",
         variance: bool = True,
     ) -> xr.Dataset:
-        """`estimate` and `variance` of each `factor` of each `structure`, or of those given.
+        """Estimate the uncorrelated factors behind the variables, at each scale.
 
-        They are the factors that `gn.regionalized_factors(model, metric)` describes.
+        Parameters
+        ----------
+        target : xarray.Dataset, DataFrame or dict
+            As in `predict`.
+        structures : int or list of int, optional
+            The structures' places in the model, counting from 0. By default all.
+        factors : int or list of int, optional
+            The factors, counting from 1. By default all.
+        metric : str
+            How the factors are defined, as in `gn.regionalized_factors`.
+        variance : bool
+            False leaves the variance out.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate` and `variance` of each `factor` of each `structure`.
         """
-        problem, targets = self._fitted(), self._targets(target)
-        table, scales = regionalized_factors(problem.model, metric), problem.scales
+        self._require_fit()
+        table, scales = regionalized_factors(self._problem.model, metric), self._problem.scales
         places = chosen("structures", structures, range(table.sizes["structure"]))
         numbers = chosen("factors", factors, range(1, table.sizes["factor"] + 1))
         # A component is its loadings times the factors, so their inverse gives the factors.
@@ -183,35 +182,93 @@ class FactorialKriging:
         for row, structure in enumerate(places):
             parts[structure, row] = inverses[structure, np.subtract(numbers, 1)]
         rows = parts.reshape(len(inverses), -1, scales.size)
-        solved = self._estimated(targets, Mixtures(rows, 0 * rows[0]), variance)
-        result = laid_out(targets, solved, "the factor", {"structure": places, "factor": numbers})
+        targets = self._targets(target, len(places) * len(numbers))
+        solved = self._solved(targets, Mixtures(rows, 0 * rows[0]), variance)
+        labels = {"structure": places, "factor": numbers}
+        result = laid_out(targets, *solved, descriptions("the factor"), labels)
         result = result.assign_coords(scale=("structure", table["scale"].values[places]))
         given = {"structures": places, "factors": numbers, "metric": metric}
-        return self._finished(result, call("predict_factors", Name("target"), **given))
+        return result.assign_attrs(self._record(call("predict_factors", Name("target"), **given)))
 
-    def _observed(self) -> Variables | xr.DataArray:
-        """What `gn.cross_validate` compares the estimates with."""
-        structures = self._fitted().model.structures
+    @property
+    def _title(self) -> str:
+        return "factorial kriging"
+
+    @property
+    def _source(self) -> object:
+        return self._variables.source if self._single is None else self._single
+
+    @property
+    def _problem(self) -> JointProblem:
+        return self._cokriging._problem
+
+    def _take(self, data: Any) -> None:
+        if isinstance(data, xr.Dataset) and isinstance(self.model, Model):
+            if len(numeric_variables(data)) > 1:
+                raise GeonbError(
+                    "An ordinary model describes one variable, as in .fit(samples[name]). For "
+                    "several, give a gn.Coregionalization."
+                )
+            data = one_variable(data)
+        self._single = one_variable(data) if isinstance(data, xr.DataArray) else None
+        if (single := self._single) is not None:
+            is_named = single.name is not None and single.name not in single.coords
+            data = single.to_dataset(name=str(single.name) if is_named else "value")
+        names = self.model.variables if isinstance(self.model, Coregionalization) else None
+        self._keep(variables_of(data, names))
+
+    def _fit(self, samples: Sites) -> None:
+        model, data = self.model, self._table()
+        with collect_warnings() as messages:  # fitting and kriging may give the same ones
+            if model is None and self._single is not None:
+                model = fit_likelihood(data)
+            joint = model
+            if isinstance(joint, Model):
+                joint = Coregionalization(list(self._variables.names), [(joint, [[1]])])
+            self._cokriging = Cokriging(joint, search=self.search, mean=self._means).fit(data)
+        for message in dict.fromkeys(messages):
+            warn(message)
+        self._kept = _kept(self._cokriging.model_, self.without)
+        self.model_, self.search_ = model or self._cokriging.model_, self._cokriging.search_
+
+    def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
+        if self._kept.all():
+            return self._cokriging._predict(targets, variance)
+        model = self._problem.model
+        mixtures = Mixtures.whole(model, np.eye(len(model.variables)))
+        mixtures.parts[~self._kept] = 0
+        solved = self._problem.estimate(targets.positions, mixtures, with_variance=variance)
+        for j, estimate in enumerate(solved[0]):
+            self._cokriging._check_variable(j, estimate)
+        return solved
+
+    def _leave_out(self, groups: Sequence[Integers]) -> Any:
+        """As cokriging, since a hidden site's nugget is estimated as 0 in any case."""
+        self._require_measurable()
+        if not self._kept.all() and len(groups) > 1 and not np.isin(groups[0], groups[1]).any():
+            warn("The other variables at a site inform its nugget, so it was left in to validate.")
+        return self._cokriging._leave_out(groups)
+
+    def _result(self, targets: Targets, estimate: Floats, variance: Floats | None) -> xr.Dataset:
+        return self._squeezed(super()._result(targets, estimate, variance))
+
+    def _errors_without(self, groups: Integers, whole_site: bool) -> xr.Dataset:
+        return self._squeezed(super()._errors_without(groups, whole_site))
+
+    def _errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+        self._require_measurable()
+        return (JointEstimator if self._single is None else Estimator)._errors_at(self, test)
+
+    def _require_measurable(self) -> None:
+        structures = self._problem.model.structures
         if not all(k or isinstance(s, Nugget) for k, s in zip(self._kept, structures, strict=True)):
             raise GeonbError(
                 "With a range filtered out, this no longer estimates what was measured, so the "
                 "samples cannot judge it. Validate the model with nothing but a nugget left out."
             )
-        return self._cokriging._observed() if self._single is None else self._single
 
-    def _leave_out(self, groups: Any) -> Any:
-        """As cokriging, since a hidden site's nugget is estimated as 0 in any case."""
-        if self._single is not None:
-            return self._cokriging._leave_out([groups])[0]
-        if not self._kept.all() and len(groups) > 1 and not np.isin(groups[0], groups[1]).any():
-            warn("The other variables at a site inform its nugget, so it was left in to validate.")
-        return self._cokriging._leave_out(groups)
-
-    def _targets(self, target: Any) -> Targets:
-        return targets_of(target, self._cokriging._observed().each[0])
-
-    def _estimated(self, targets: Targets, mixtures: Mixtures, variance: bool) -> list[Floats]:
-        estimates, variances = self._fitted().estimate(
+    def _solved(self, targets: Targets, mixtures: Mixtures, variance: bool) -> Estimates:
+        estimates, variances = self._problem.estimate(
             targets.positions, mixtures, with_variance=variance
         )
         if missing := int(np.isnan(estimates).any(axis=0).sum()):
@@ -219,31 +276,34 @@ class FactorialKriging:
                 f"{missing:,} of {counted(estimates.shape[1], 'target')} had too few samples "
                 "within the search, and were left as NaN. Widen it, or lower min_samples."
             )
-        return [estimates, variances][: 1 + variance]
+        return estimates, variances if variance else None
 
-    def _finished(self, result: xr.Dataset, action: str) -> xr.Dataset:
-        single = self._single
-        if single is not None and "variable" in result.dims:
-            result = result.isel(variable=0, drop=True)
-            for name in result.data_vars:
-                own = estimate_attrs(single)["variance" if name == "variance" else "estimate"]
-                result[name].attrs |= {key: own[key] for key in own.keys() & {"units"}}
-        fit = call("fit", self._cokriging._observed().source if single is None else single)
-        return result.assign_attrs(
-            call=f"{self._call(self.model_, self.search_)}.{fit}.{action}",
-            method="factorial kriging",
-            model=repr(self.model_),
-            search=repr(self.search_),
-        )
+    def _squeezed(self, result: xr.Dataset) -> xr.Dataset:
+        """One variable's results have its units, and no dimension `variable`."""
+        if self._single is None:
+            return result
+        result, attrs = result.isel(variable=0, drop=True), estimate_attrs(self._single)
+        for name in set(result.data_vars) - {"standardised"}:
+            own = attrs["variance" if name == "variance" else "estimate"]
+            result[name].attrs |= {key: own[key] for key in own.keys() & {"units"}}
+        return result
 
-    def _call(self, model: Model | Coregionalization | None, search: Search | None) -> str:
-        given = {"without": self.without or None, "search": search, "mean": self.mean}
-        return call("gn.FactorialKriging", *([] if model is None else [model]), **given)
+    def _parameters(self) -> dict[str, Any]:
+        return super()._parameters() | {"without": self.without or None}
 
-    def _fitted(self) -> JointProblem:
-        if not hasattr(self, "model_"):
-            raise GeonbError("This FactorialKriging has no data yet. Call .fit(samples) first.")
-        return self._cokriging._fitted()
+    def _choices(self) -> dict[str, Any]:
+        return {"model": self.model_, "search": self.search_}
+
+    def _reasons(self) -> list[str]:
+        terms = zip(scales_of(self._problem.model), self._kept, strict=True)
+        scales = ", ".join(f"{scale}{'' if kept else ' (filtered out)'}" for scale, kept in terms)
+        how = "given" if self.model else "fitted to the data"
+        most = max(own.values.size for own in self._problem.measured)
+        search = search_in_words(self.search, self.search_, most, " of each variable")
+        return [f"The scales are those of the model {how}: {scales}.", search]
+
+    def _record(self, action: str) -> dict[str, str]:
+        return super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
 
 
 def _kept(model: Coregionalization, without: Sequence[str | int]) -> Booleans:

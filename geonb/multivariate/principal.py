@@ -1,6 +1,7 @@
 """Principal components, and their spatial counterpart."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -10,14 +11,14 @@ from geonb.kriging import Search
 from geonb.models import Model
 from geonb.multivariate.scores import Factors, ScoreKriging
 from geonb.multivariate.standard import Standard
-from geonb.notation import significant
+from geonb.notation import figure, significant
 from geonb.variography import variogram
 
 _NEIGHBOURS = 6  # within the usual lag
 
 
 class PrincipalComponents(ScoreKriging):
-    """Kriging of principal components, in place of cokriging (Davis & Greenes 1983).
+    """Kriging of principal components (PCA), in place of cokriging (Davis & Greenes 1983).
 
     With X the standardised variables and E the eigenvectors of their correlation matrix, the
     components A = XE are uncorrelated. Each is kriged alone, with no cross variogram, and
@@ -30,30 +31,39 @@ class PrincipalComponents(ScoreKriging):
 
     Parameters
     ----------
-    models
-        The variogram model of each component in turn, or one for all. With none, `gn.fit_model`
-        fits each.
-    keep
-        Krige only this many, from the first. What the others hold is added to the variance.
-    search
+    models : Model or list of Model, optional
+        The variogram model of each factor in turn, or one for all. With none, `gn.fit_model` fits
+        each.
+    keep : int, optional
+        Krige only this many factors, from the first. What the others hold is added to the variance.
+    search : Search, optional
         As in `gn.Kriging`.
 
     Attributes
     ----------
-    factors_
-        A Dataset. On `factor`, counted from 1: `eigenvalue`, and the `share` of the variables'
+    factors_ : xarray.Dataset
+        On `factor`, counted from 1: `eigenvalue`, and the `share` of the variables'
         standardised variance. On (variable, factor): `correlation`, and the `coefficient` and the
         `loading` that give score = Σ coefficient · (z − mean) and z = mean + Σ loading · score.
         On `variable`: `mean`. On (factor, sample): `score`.
-    models_
+    models_ : list of Model
         The model of each factor that is kept.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    MinMaxFactors : Factors that are uncorrelated at a distance too.
+    Cokriging : Use each variable wherever it was measured.
+
+    Examples
+    --------
     >>> method = gn.PrincipalComponents().fit(gn.datasets.wells36())
     >>> method.factors_["eigenvalue"].values.round(2)
     array([1.57, 0.43])
     """
 
-    _title = "principal components"
+    _factors_title = "principal components"
 
     def _factors(self, standard: Standard) -> Factors:
         variances, axes = standard.principal_axes()
@@ -61,7 +71,7 @@ class PrincipalComponents(ScoreKriging):
 
 
 class MinMaxFactors(ScoreKriging):
-    """Kriging of min/max autocorrelation factors (Switzer & Green 1984).
+    """Kriging of min/max autocorrelation factors (MAF; Switzer & Green 1984).
 
     The factors solve Γq = λVq, where V is the covariance matrix and Γ the matrix of direct and
     cross variograms at a short lag. They have unit variance, and are uncorrelated both at one
@@ -70,15 +80,41 @@ class MinMaxFactors(ScoreKriging):
 
     Parameters
     ----------
-    lag
+    models : Model or list of Model, optional
+        The variogram model of each factor in turn, or one for all. With none, `gn.fit_model` fits
+        each.
+    lag : float, optional
         Γ comes from the pairs up to this far apart. By default it is the usual distance to the
         sixth neighbour.
+    keep : int, optional
+        Krige only this many factors, from the first. What the others hold is added to the variance.
+    search : Search, optional
+        As in `gn.Kriging`.
 
-    The other parameters, and the attributes, are as in `gn.PrincipalComponents`. `lag_` is the lag
-    in use.
+    Attributes
+    ----------
+    factors_ : xarray.Dataset
+        As in `gn.PrincipalComponents`, after `fit`.
+    models_ : list of Model
+        The model of each factor that is kept.
+    summary_ : str
+        What was chosen and why, in plain words.
+    lag_ : float
+        The lag in use.
+
+    See Also
+    --------
+    PrincipalComponents : Factors in order of variance.
+    SpatialFactors : Factors of the signal, without the noise.
+
+    Examples
+    --------
+    >>> method = gn.MinMaxFactors().fit(gn.datasets.jura()[["Cd", "Ni", "Zn"]])
+    >>> method.factors_["factor"].values
+    array([1, 2, 3])
     """
 
-    _title = "min/max autocorrelation factors"
+    _factors_title = "min/max autocorrelation factors"
 
     def __init__(
         self,
@@ -91,8 +127,13 @@ class MinMaxFactors(ScoreKriging):
         super().__init__(models, keep=keep, search=search)
         self.lag = None if lag is None else positive("lag", lag)
 
-    def _settings(self, fitted: bool) -> dict[str, object]:
-        return {"lag": self.lag_ if fitted else self.lag}
+    def _choices(self) -> dict[str, Any]:
+        return super()._choices() | {"lag": self.lag_}
+
+    def _reasons(self) -> list[str]:
+        why = "as given" if self.lag else "the usual distance to the sixth neighbour"
+        lag = f"The factors are uncorrelated at a lag of {figure(self.lag_)}, {why}."
+        return [lag, *super()._reasons()]
 
     def _factors(self, standard: Standard) -> Factors:
         sites, white = sites_of(standard.points).positions, standard.whitening()

@@ -1,6 +1,5 @@
 """The multivariate variogram, and the model of one factor to a structure that it leads to."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,12 +34,29 @@ def multivariate_variogram(
 
     Parameters
     ----------
-    metric
-        M. "mahalanobis" is the generalized inverse of the covariance matrix: each independent
-        factor then adds a sill of 1. "standardised" divides each variable by its standard
-        deviation, and "euclidean" adds the variograms as they are.
+    data : xarray.Dataset
+        Two or more variables.
+    metric : {"mahalanobis", "standardised", "euclidean"}
+        M. The first is the generalized inverse of the covariance matrix: each independent factor
+        then adds a sill of 1. The second divides each variable by its standard deviation, and the
+        third adds the variograms as they are.
     **classes
         The lags and the directions, as in `gn.variogram`.
+
+    Returns
+    -------
+    xarray.Dataset
+        `gamma`, `distance` and `pairs` on (direction, lag).
+
+    See Also
+    --------
+    fit_rank_one : Turn its model into a coregionalization.
+
+    Examples
+    --------
+    >>> metals = gn.datasets.jura()[["Cd", "Ni", "Zn"]]
+    >>> gn.multivariate_variogram(metals, lag=0.2, n_lags=8)["gamma"].shape
+    (1, 8)
     """
     if metric not in _METRICS:
         raise GeonbError(f"metric must be one of {listing(_METRICS)}, not {metric!r}.")
@@ -81,10 +97,27 @@ def fit_rank_one(data: xr.Dataset, model: Model | None = None, **classes: Any) -
 
     Parameters
     ----------
-    model
+    data : xarray.Dataset
+        Two or more variables.
+    model : Model, optional
         The model of `gn.multivariate_variogram(data)`. With none, `gn.fit_model` fits it.
     **classes
         The lags and the directions, as in `gn.variogram`.
+
+    Returns
+    -------
+    Coregionalization
+        A nugget, and structures whose matrices have rank one.
+
+    See Also
+    --------
+    fit_coregionalization : The general model, with matrices of any rank.
+
+    Examples
+    --------
+    >>> metals = gn.datasets.jura()[["Cd", "Ni", "Zn"]]
+    >>> gn.fit_rank_one(metals, gn.Spherical(range=1.2)).matrices.shape
+    (2, 3, 3)
     """
     return _rank_one(standardised(data), model, classes)
 
@@ -179,17 +212,37 @@ class RankOneFactors(ScoreKriging):
 
     Parameters
     ----------
-    model
+    model : Coregionalization, optional
         As `gn.fit_rank_one` gives, which is the default.
-    search
+    search : Search, optional
         As in `gn.Kriging`.
 
-    `model_` is the model in use, and the other attributes are as in `gn.PrincipalComponents`.
-    Factor k belongs to the k-th structure after the nugget, and its `eigenvalue` is the
-    standardised variance that the model gives it.
+    Attributes
+    ----------
+    model_ : Coregionalization
+        The model in use. Factor k belongs to its k-th structure after the nugget, and that factor's
+        `eigenvalue` is the standardised variance that the model gives it.
+    factors_ : xarray.Dataset
+        As in `gn.PrincipalComponents`, after `fit`.
+    models_ : list of Model
+        The model of each factor that is kept.
+    summary_ : str
+        What was chosen and why, in plain words.
+
+    See Also
+    --------
+    fit_rank_one : Fit the model.
+    FactorialKriging : Estimate the same factors by cokriging.
+
+    Examples
+    --------
+    >>> metals = gn.datasets.jura()[["Cd", "Ni", "Zn"]]
+    >>> model = gn.fit_rank_one(metals, gn.Spherical(range=1.2))
+    >>> gn.RankOneFactors(model).fit(metals).factors_.sizes["factor"]
+    1
     """
 
-    _title = "rank-one factors"
+    _factors_title = "rank-one factors"
 
     def __init__(
         self, model: Coregionalization | None = None, *, search: Search | None = None
@@ -199,8 +252,8 @@ class RankOneFactors(ScoreKriging):
         super().__init__(search=search)
         self.model = model
 
-    def _arguments(self, fitted: bool) -> Sequence[object]:
-        return [self.model_] if fitted else [] if self.model is None else [self.model]
+    def _choices(self) -> dict[str, Any]:
+        return {"model": self.model_}
 
     def _factors(self, standard: Standard) -> Factors:
         model, columns = (self.model or _rank_one(standard, None, {})).select(standard.names), []

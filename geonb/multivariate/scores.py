@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -11,17 +11,17 @@ from geonb.arguments import whole
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import long_call
 from geonb.compute.progress import report
-from geonb.data.lazy import Chunks, lazily
-from geonb.data.points import sites_of
-from geonb.data.targets import Targets, targets_of
-from geonb.data.variables import Variables
+from geonb.data.points import Sites, sites_of
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError, collect_warnings, counted, warn
+from geonb.estimator import JointEstimator
+from geonb.estimator.results import descriptions, laid_out
 from geonb.kriging import Kriging
-from geonb.kriging.search import Search, checked_search
+from geonb.kriging.search import Search, checked_search, default_search
+from geonb.kriging.wording import search_in_words
 from geonb.models.structures import Model, checked_model
-from geonb.multivariate.results import chosen, laid_out
+from geonb.multivariate.choice import chosen
 from geonb.multivariate.standard import Standard, inverted, signs, standardised
-from geonb.notation import call
 from geonb.variography import fit_model, variogram
 
 
@@ -30,10 +30,10 @@ class Factors(NamedTuple):
     eigenvalues: Floats
 
 
-class ScoreKriging(ABC):
+class ScoreKriging(JointEstimator, ABC):
     """A subclass chooses the factors. `gn.PrincipalComponents` describes the rest."""
 
-    _title: ClassVar[str]
+    _factors_title: ClassVar[str]
 
     factors_: xr.Dataset
     models_: list[Model]
@@ -53,13 +53,44 @@ class ScoreKriging(ABC):
         self.keep = None if keep is None else whole("keep", keep)
         self.search = checked_search(search)
 
-    def __repr__(self) -> str:
-        return self._call(fitted=False)
+    @long_call("Kriging")
+    def predict_factors(
+        self, target: Any, *, factors: int | Sequence[int] | None = None, variance: bool = True
+    ) -> xr.Dataset:
+        """Map the factors themselves.
 
-    @long_call("Fitting")
-    def fit(self, data: xr.Dataset) -> Self:
-        """Find the factors of all the numeric variables, and a model for each."""
-        standard = standardised(data)
+        Parameters
+        ----------
+        target : xarray.Dataset, DataFrame or dict
+            As in `predict`.
+        factors : int or list of int, optional
+            The factors to krige, counting from 1. By default all that are kept.
+        variance : bool
+            False leaves the variance out.
+
+        Returns
+        -------
+        xarray.Dataset
+            `estimate` and `variance` of each `factor`.
+        """
+        self._require_fit()
+        numbers = chosen("factors", factors, range(1, len(self.models_) + 1))
+        targets = self._targets(target, len(numbers))
+        estimate, variances = self._kriged(targets, [number - 1 for number in numbers], variance)
+        attrs, labels = descriptions("the factor"), {"factor": numbers}
+        result = laid_out(targets, estimate, variances if variance else None, attrs, labels)
+        return result.assign_attrs(self._record(f"predict_factors(target, factors={numbers})"))
+
+    @property
+    def _title(self) -> str:
+        return f"kriging of {self._factors_title}"
+
+    def _take(self, data: Any) -> None:
+        self._standard = standardised(data)
+        self._keep(self._standard.variables)
+
+    def _fit(self, samples: Sites) -> None:
+        standard = self._standard
         coefficients, eigenvalues = self._factors(standard)
         coefficients = coefficients * signs(inverted(coefficients))
         count = min(self.keep or len(eigenvalues), len(eigenvalues))
@@ -69,34 +100,13 @@ class ScoreKriging(ABC):
                 "value can be honoured at each."
             )
         scores = list(standard.combined(coefficients[:, :count]).values())
-        self.models_, self._scores, self._standard = self._models(scores), scores, standard
+        self.models_, self._scores = self._models(scores), scores
         self._loadings = inverted(coefficients)[:, :count]
-        self.factors_ = _table(standard, coefficients, eigenvalues)
+        self.factors_ = _factor_table(standard, coefficients, eigenvalues)
         self.factors_.attrs["call"] = self._record("factors_")["call"]
-        return self
 
-    @long_call("Kriging")
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
-        """`estimate` and `variance` of each `variable`, at a grid's nodes or at other samples."""
-        if chunks is not None:
-            return lazily(self, target, chunks, self._fitted().points, variance=variance)
-        targets = targets_of(target, self._fitted().points)
-        solved = self._back(*self._kriged(targets, range(len(self.models_)), variance))
-        result = laid_out(
-            targets, solved[: 1 + variance], "the variable", {"variable": self._standard.names}
-        )
-        return result.assign_attrs(self._record("predict(target)"))
-
-    @long_call("Kriging")
-    def predict_factors(
-        self, target: Any, *, factors: int | Sequence[int] | None = None, variance: bool = True
-    ) -> xr.Dataset:
-        """`estimate` and `variance` of each `factor`, or of those given, counting from 1."""
-        targets = targets_of(target, self._fitted().points)
-        numbers = chosen("factors", factors, range(1, len(self.models_) + 1))
-        solved = self._kriged(targets, [number - 1 for number in numbers], variance)[: 1 + variance]
-        result = laid_out(targets, solved, "the factor", {"factor": numbers})
-        return result.assign_attrs(self._record(f"predict_factors(target, factors={numbers})"))
+    def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
+        return self._back(*self._kriged(targets, range(len(self.models_)), variance))
 
     @abstractmethod
     def _factors(self, standard: Standard) -> Factors: ...
@@ -115,13 +125,9 @@ class ScoreKriging(ABC):
         return list(self.models)
 
     def _kriged(self, targets: Targets, rows: Sequence[int], variance: bool) -> Sequence[Floats]:
-        axes = zip("xyz"[: 2 + self._standard.points.is_3d], targets.positions.T, strict=False)
-        places = xr.Dataset(coords={axis: ("sample", values) for axis, values in axes})
-
         def solve(kriging: Kriging) -> Sequence[Floats]:
-            result = kriging.predict(places, variance=variance)
-            estimate = result["estimate"].values
-            return estimate, result["variance"].values if variance else 0 * estimate
+            estimate, variances = kriging._predict(targets, variance)
+            return estimate, variances if variance else 0 * estimate
 
         return self._each(rows, solve)
 
@@ -156,18 +162,13 @@ class ScoreKriging(ABC):
             deviations**2 * np.maximum(np.array(mixed) + unheld[:, None], 0),
         )
 
-    def _observed(self) -> Variables:
-        """What `gn.cross_validate` compares the estimates with."""
-        return self._fitted().variables
-
     def _leave_out(self, groups: Sequence[Integers]) -> dict[int, tuple[Floats, Floats]]:
         """Each variable's sites, estimated without their group. Incomplete ones get NaN."""
         points = self._standard.points
         rows = np.flatnonzero(points.measured)[sites_of(points).first]
         # For each variable, which of its own sites the complete ones are.
         places = [
-            own.on_samples(sites_of(own).of_sample, -1).values[rows]
-            for own in self._observed().each
+            own.on_samples(sites_of(own).of_sample, -1).values[rows] for own in self._variables.each
         ]
         labels = groups[0][places[0]]
         if not np.array_equal(labels, groups[1][places[1]]):
@@ -183,32 +184,21 @@ class ScoreKriging(ABC):
             results[j] = full[0], full[1]
         return results
 
-    def _arguments(self, fitted: bool) -> Sequence[object]:
-        return [self.models_] if fitted else [] if self.models is None else [self.models]
+    def _choices(self) -> dict[str, Any]:
+        return {"models": self.models_}
 
-    def _settings(self, fitted: bool) -> dict[str, object]:
-        return {}
-
-    def _call(self, fitted: bool) -> str:
-        settings = self._settings(fitted) | {"keep": self.keep, "search": self.search}
-        return call(f"gn.{type(self).__name__}", *self._arguments(fitted), **settings)
-
-    def _record(self, action: str) -> dict[str, str]:
-        fit = call("fit", self._standard.variables.source)
-        return {
-            "call": f"{self._call(fitted=True)}.{fit}.{action}",
-            "method": f"kriging of {self._title}",
-        }
-
-    def _fitted(self) -> Standard:
-        if not hasattr(self, "factors_"):
-            raise GeonbError(
-                f"This {type(self).__name__} has no data yet. Call .fit(samples[names]) first."
-            )
-        return self._standard
+    def _reasons(self) -> list[str]:
+        kept, count = len(self.models_), len(sites_of(self._standard.points).values)
+        share = float(self.factors_["share"][:kept].sum())
+        how = "is given" if self.models else "fits its variogram"
+        return [
+            f"It kriges {kept} of {counted(self.factors_.sizes['factor'], 'factor')}, which hold "
+            f"{min(share, 1):.0%} of the standardised variance. Each has a model that {how}.",
+            search_in_words(self.search, self.search or default_search(count), count),
+        ]
 
 
-def _table(standard: Standard, coefficients: Floats, eigenvalues: Floats) -> xr.Dataset:
+def _factor_table(standard: Standard, coefficients: Floats, eigenvalues: Floats) -> xr.Dataset:
     scores, deviations = standard.values @ coefficients, standard.deviations[:, None]
     correlations = standard.correlation @ coefficients / scores.std(axis=0, ddof=1)
     both, samples = ("variable", "factor"), standard.points.data

@@ -1,6 +1,7 @@
 """Spatial factor analysis."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -32,16 +33,41 @@ class SpatialFactors(ScoreKriging):
 
     Parameters
     ----------
-    radius
-        By default, the usual distance to the thirtieth neighbour.
-    lag
+    models : Model or list of Model, optional
+        The variogram model of each factor in turn, or one for all. With none, `gn.fit_model` fits
+        each.
+    radius : float, optional
+        The longest distance within a pair. By default, the usual one to the thirtieth neighbour.
+    lag : float, optional
         At most the radius, and by default half of it.
+    keep : int, optional
+        Krige only this many factors, from the first. What the others hold is added to the variance.
+    search : Search, optional
+        As in `gn.Kriging`.
 
-    The other parameters, and the attributes, are as in `gn.PrincipalComponents`. `radius_` and
-    `lag_` are the lengths in use.
+    Attributes
+    ----------
+    factors_ : xarray.Dataset
+        As in `gn.PrincipalComponents`, after `fit`.
+    models_ : list of Model
+        The model of each factor that is kept.
+    summary_ : str
+        What was chosen and why, in plain words.
+    radius_, lag_ : float
+        The lengths in use.
+
+    See Also
+    --------
+    MinMaxFactors : Factors from the variograms at one lag.
+
+    Examples
+    --------
+    >>> method = gn.SpatialFactors(radius=1).fit(gn.datasets.jura()[["Cd", "Ni", "Zn"]])
+    >>> method.lag_
+    0.5
     """
 
-    _title = "spatial factors"
+    _factors_title = "spatial factors"
 
     def __init__(
         self,
@@ -56,10 +82,16 @@ class SpatialFactors(ScoreKriging):
         self.radius = None if radius is None else positive("radius", radius)
         self.lag = None if lag is None else positive("lag", lag)
 
-    def _settings(self, fitted: bool) -> dict[str, object]:
-        if fitted:
-            return {"radius": self.radius_, "lag": self.lag_}
-        return {"radius": self.radius, "lag": self.lag}
+    def _choices(self) -> dict[str, Any]:
+        return super()._choices() | {"radius": self.radius_, "lag": self.lag_}
+
+    def _reasons(self) -> list[str]:
+        why = "as given" if self.radius else "which holds enough neighbours to fit a parabola"
+        lengths = (
+            f"The factors are those whose signal carries best over {figure(self.lag_)}, judged "
+            f"from the pairs within {figure(self.radius_)}, {why}."
+        )
+        return [lengths, *super()._reasons()]
 
     def _factors(self, standard: Standard) -> Factors:
         sites = sites_of(standard.points).positions

@@ -19,7 +19,7 @@ from geonb.compute.progress import monitored, report
 from geonb.errors import GeonbError
 from geonb.notation import significant
 from geonb.potential.cells import Cells
-from geonb.potential.hiding import hidden_errors
+from geonb.potential.leaving_out import hidden_errors
 from geonb.potential.poles import SOURCES
 from geonb.potential.selection import Design
 from geonb.potential.survey import Survey

@@ -34,6 +34,13 @@ class Survey:
     def positions(self) -> Floats:
         return self.sites.positions
 
+    @property
+    def as_given(self) -> Points:
+        """The readings, with no z unless they came with one."""
+        if self.has_heights:
+            return self.points
+        return replace(self.points, data=self.points.data.drop_vars("z"))
+
     @cached_property
     def spacing(self) -> float:
         """The width of the gaps: the distance between lines, or about twice that between stations.

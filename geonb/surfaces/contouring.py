@@ -30,20 +30,27 @@ def contours(
 
     Parameters
     ----------
-    grid_variable
+    grid_variable : xarray.DataArray or Triangulation
         A variable on (y, x), or a fitted `gn.Triangulation`. Scattered samples are triangulated.
-    levels
+    levels : list of float or int, optional
         The values, or about how many round ones to take. The default is about 8.
-    refine
+    refine : int, optional
         Cut the side of each cell into this many parts first, which rounds the lines. A grid is read
         between its nodes by a bicubic spline. The default is 1, or 4 for a smooth triangulation.
 
     Returns
     -------
-    `x`, `y`, the `level` and the number of the `line`, for each `vertex` in order along its line,
-    with higher ground on the left. A closed line ends on its first vertex. `attrs["levels"]` lists
-    the levels. `gn.write(lines, "lines.geojson")` saves them for a GIS.
+    xarray.Dataset
+        `x`, `y`, the `level` and the number of the `line`, for each `vertex` in order along its
+        line, with higher ground on the left. A closed line ends on its first vertex.
+        `attrs["levels"]` lists the levels.
 
+    See Also
+    --------
+    write : `gn.write(lines, "lines.geojson")` saves the lines for a GIS.
+
+    Examples
+    --------
     >>> grid = gn.grid((0, 4, 0, 1), spacing=1)
     >>> gn.contours(grid.x + 0 * grid.y, levels=[2.5]).x.values
     array([2.5, 2.5])
@@ -55,7 +62,7 @@ def contours(
         if surface.dims == ("sample",):
             surface = Triangulation().fit(surface)
     if isinstance(surface, Triangulation):
-        surface._check_fitted()
+        surface._require_fit()
         source, values = surface._points.data, surface._net.values
         tracer = triangle_tracer(surface._net, parts or (4 if surface.smooth else 1))
     else:

@@ -11,21 +11,16 @@ from geonb.arguments import finite, positive
 from geonb.arrays import Floats, Integers
 from geonb.compute.pool import map_chunks
 from geonb.compute.progress import report
-from geonb.data.points import Points, Sites, neighbour_distance
+from geonb.data.points import Sites, neighbour_distance
 from geonb.data.regions import bounds_of
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError
-from geonb.notation import round_step
-from geonb.surfaces.interpolator import (
-    BATCHES,
-    Estimates,
-    Interpolator,
-    in_batches,
-    members_of,
-    require_plane,
-    spans_plane,
-)
+from geonb.estimator import Estimates, Estimator
+from geonb.estimator.groups import BATCHES, in_batches, members_of
+from geonb.notation import figure, round_step
 from geonb.surfaces.mesh import Mesh
 from geonb.surfaces.multigrid import Multigrid
+from geonb.surfaces.plane import require_plane, spans_plane
 
 # Samples hold the plate by stiff springs. Rigid pins would wrench it where two nearly coincide.
 _STIFFNESS = 1000.0
@@ -34,7 +29,7 @@ _MOST_FACTORISED = 100_000
 _MOST_REMEMBERED = 10_000  # nodes
 
 
-class MinimumCurvature(Interpolator):
+class MinimumCurvature(Estimator):
     """A thin elastic plate bent through the samples, solved by finite differences on a mesh.
 
     Between the samples (1 − T)∇⁴u − T∇²u = 0, and the edges are free (Briggs 1974; Smith & Wessel
@@ -44,21 +39,29 @@ class MinimumCurvature(Interpolator):
 
     Parameters
     ----------
-    tension
+    tension : float
         T, from 0 to 1, with lengths measured in spacings. At 0 the surface is smoothest, and may
         overshoot in gaps. At 1 it is a membrane, with peaks only at samples.
-    spacing
+    spacing : float, optional
         The distance between the nodes of the mesh. With none, it is a fraction of the distance
         between samples.
-    region
+    region : tuple of float, optional
         (west, east, south, north) of the mesh. With none, it covers the samples and a margin.
         Beyond it the surface goes straight on.
 
     Attributes
     ----------
-    spacing_
+    spacing_ : float
         The spacing in use, after `fit`.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    Spline : The same plate, solved exactly with no mesh.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 10, 0], "y": [0, 0, 10], "top": [1.0, 3.0, 5.0]})
     >>> gn.MinimumCurvature().fit(samples["top"]).predict({"x": [5], "y": [5]}).estimate.values
     array([4.])
@@ -76,21 +79,28 @@ class MinimumCurvature(Interpolator):
         self.spacing = None if spacing is None else positive("spacing", spacing)
         self.region = None if region is None else tuple(bounds_of(region)[:2].ravel().tolist())
 
-    def _settings(self) -> dict[str, object]:
-        return {"tension": self.tension or None, "spacing": self.spacing, "region": self.region}
-
-    def _choices(self) -> dict[str, object]:
+    def _choices(self) -> dict[str, Any]:
         return {"spacing": self.spacing_}
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        require_plane(self._title, points, sites)
-        mesh = _mesh_for(sites.positions[:, :2], self.spacing, self.region)
-        plate = _Plate(mesh, self.tension, sites.positions, sites.values)
+    def _reasons(self) -> list[str]:
+        why = "as given" if self.spacing else "a fraction of the distance between samples"
+        rows, columns = self._mesh.shape
+        return [
+            f"The plate has a tension of {self.tension:g}. Its mesh has {columns:,} by {rows:,} "
+            f"nodes at a spacing of {figure(self.spacing_)}, {why}."
+        ]
+
+    def _fit(self, samples: Sites) -> None:
+        require_plane(self._title, self._points, samples)
+        mesh = _mesh_for(samples.positions[:, :2], self.spacing, self.region)
+        plate = _Plate(mesh, self.tension, samples.positions, samples.values)
         self._mesh, self._heights, self.spacing_ = mesh, plate.heights, mesh.spacing
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
         parts = map_chunks(
-            lambda part: self._mesh.reader(positions[part]) @ self._heights, len(positions), 20_000
+            lambda part: self._mesh.reader(targets.positions[part]) @ self._heights,
+            len(targets.positions),
+            20_000,
         )
         return np.concatenate([np.empty(0), *parts]), None
 

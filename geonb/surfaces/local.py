@@ -1,13 +1,17 @@
 """Estimates that weigh the samples by distance: moving least squares, and inverse distance."""
 
+from typing import Any
+
 import numpy as np
 
 from geonb.arguments import not_negative, positive, whole
 from geonb.arrays import Floats, Integers
-from geonb.data.points import Points, Sites
+from geonb.data.points import Sites
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError, counted, listing, warn
+from geonb.estimator import Estimates, Estimator
 from geonb.kriging.search import Search, checked_search, default_search
-from geonb.surfaces.interpolator import Estimates, Interpolator
+from geonb.kriging.wording import search_in_words
 from geonb.surfaces.moving_fit import (
     BY_MEAN,
     BY_MEAN_SQUARE,
@@ -25,7 +29,7 @@ _ALPHAS = {"1/mean(d2)": BY_MEAN_SQUARE, "1/mean(d)": BY_MEAN, "mean(d2)": MEAN_
 _MOST_TRIALS = 500
 
 
-class LocalPolynomial(Interpolator):
+class LocalPolynomial(Estimator):
     """A polynomial fitted afresh around each target, by least squares that favour near samples.
 
     The estimate at x₀ is p(x₀), where p minimises Σ w(dᵢ) (p(xᵢ) − zᵢ)² and dᵢ = |xᵢ − x₀|
@@ -34,26 +38,35 @@ class LocalPolynomial(Interpolator):
 
     Parameters
     ----------
-    degree
+    degree : {0, 1, 2}, optional
         0, 1 or 2. With none, the one that best predicts samples left out: all of them up to 500,
         and else 500 taken at random with a fixed seed.
-    weight
+    weight : str, optional
         "1/d2" for 1/(d² + ε), "1/(d+e)2" for 1/(d + ε)², "1/d8" for 1/(d² + ε)⁴, "exp" for
         exp(−αd²), "exp/d2" for exp(−αd²)/(d² + ε), or "exp/d4" for exp(−αd²)/(d² + ε)². With none,
         it is chosen as the degree is.
-    alpha
+    alpha : float or str
         α: a number, or a rule applied to each target's samples. "1/mean(d2)" is the only rule that
         is free of the unit of length. Vijaykumar also tries "1/mean(d)" and "mean(d2)".
-    epsilon
+    epsilon : float
         ε. At 0 the surface passes through the samples, except with "exp". More smooths it.
-    search
+    search : Search, optional
         The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
 
     Attributes
     ----------
     degree_, weight_, search_
         The settings in use, after `fit`.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    InverseDistance : The simplest case, of degree 0.
+    TrendSurface : One polynomial for the whole area.
+
+    Examples
+    --------
     >>> dome = gn.datasets.vijaykumar("sphere")["height"]
     >>> result = gn.LocalPolynomial(2, weight="1/d8").fit(dome).predict({"x": [5.5], "y": [5.5]})
     >>> result.estimate.values.round(3)
@@ -83,25 +96,26 @@ class LocalPolynomial(Interpolator):
         self.weight, self.search = weight, checked_search(search)
         self.alpha = alpha if isinstance(alpha, str) else positive("alpha", alpha)
 
-    def _settings(self) -> dict[str, object]:
-        return {
-            "degree": self.degree,
-            "weight": self.weight,
-            "alpha": None if self.alpha == "1/mean(d2)" else self.alpha,
-            "epsilon": self.epsilon or None,
-            "search": self.search,
-        }
-
-    def _choices(self) -> dict[str, object]:
+    def _choices(self) -> dict[str, Any]:
         return {"degree": self.degree_, "weight": self.weight_, "search": self.search_}
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        search = self.search or default_search(len(sites.values))
-        self._fitter, self.search_ = MovingFit(sites, search), search
+    def _reasons(self) -> list[str]:
+        left = " and ".join(name for name in ("degree", "weight") if getattr(self, name) is None)
+        why = (
+            f"The {left} best predicted samples that were left out." if left else "Both were given."
+        )
+        return [
+            f"The degree is {self.degree_}, and the weight is {self.weight_!r}. {why}",
+            search_in_words(self.search, self.search_, len(self._sites.values)),
+        ]
+
+    def _fit(self, samples: Sites) -> None:
+        search = self.search or default_search(len(samples.values))
+        self._fitter, self.search_ = MovingFit(samples, search), search
         if self.degree is not None and self.weight is not None:
             self.degree_, self.weight_ = self.degree, self.weight
         else:
-            self.degree_, self.weight_ = self._best(sites)
+            self.degree_, self.weight_ = self._best(samples)
 
     def _best(self, sites: Sites) -> tuple[int, str]:
         """The degree and the weight with the least leave-one-out error."""
@@ -131,8 +145,8 @@ class LocalPolynomial(Interpolator):
             alpha = float(self.alpha)
         return Weighting(float(WEIGHTS[weight]), epsilon, shift, alpha, rule)
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        return self._at(positions, None), None
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        return self._at(targets.positions, None), None
 
     def _leave_out(self, groups: Integers) -> Estimates:
         return self._at(self._sites.positions, groups), None
@@ -150,23 +164,32 @@ class LocalPolynomial(Interpolator):
         return estimate
 
 
-class InverseDistance(Interpolator):
-    """The mean of the samples, weighted by 1/dᵖ (Shepard 1968).
+class InverseDistance(Estimator):
+    """Inverse distance weighting (IDW): the mean of the samples, weighted by 1/dᵖ (Shepard 1968).
 
     It passes through the samples and never leaves their range, but rings each with a bull's-eye.
 
     Parameters
     ----------
-    power
+    power : float
         p. The higher it is, the more the nearest sample counts.
-    search
+    search : Search, optional
         The neighbourhood. With none, all samples are used up to 2,000, and else the 32 nearest.
 
     Attributes
     ----------
-    search_
+    search_ : Search
         The search in use, after `fit`.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    LocalPolynomial : The same idea, with slopes.
+    NearestNeighbour : The limit of a very high power.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 3], "y": [0, 0], "grade": [0.0, 5.0]})
     >>> gn.InverseDistance().fit(samples["grade"]).predict({"x": [1], "y": [0]}).estimate.values
     array([1.])
@@ -178,18 +201,19 @@ class InverseDistance(Interpolator):
     def __init__(self, power: float = 2.0, *, search: Search | None = None) -> None:
         self.power, self.search = positive("power", power), checked_search(search)
 
-    def _settings(self) -> dict[str, object]:
-        return {"power": None if self.power == 2 else self.power, "search": self.search}
+    def _choices(self) -> dict[str, Any]:
+        return {"search": self.search_}
 
-    def _choices(self) -> dict[str, object]:
-        return {"power": self.power, "search": self.search_}
+    def _reasons(self) -> list[str]:
+        search = search_in_words(self.search, self.search_, len(self._sites.values))
+        return [f"The weights fall as the distance to the power {self.power:g}.", search]
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        search = self.search or default_search(len(sites.values))
-        self._fitter, self.search_ = MovingFit(sites, search), search
+    def _fit(self, samples: Sites) -> None:
+        search = self.search or default_search(len(samples.values))
+        self._fitter, self.search_ = MovingFit(samples, search), search
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        return self._at(positions, None), None
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        return self._at(targets.positions, None), None
 
     def _leave_out(self, groups: Integers) -> Estimates:
         return self._at(self._sites.positions, groups), None

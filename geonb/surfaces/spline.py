@@ -1,24 +1,32 @@
 """The thin-plate spline."""
 
+from typing import Any
+
 import numpy as np
 
 from geonb.arguments import finite
-from geonb.arrays import Floats, Integers
-from geonb.data.points import Points, Sites
+from geonb.arrays import Integers
+from geonb.data.points import Sites
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError
+from geonb.estimator import Estimates, Estimator
 from geonb.kriging.search import Search
 from geonb.models.generalized import TERMS, GeneralizedCovariance
-from geonb.notation import significant
-from geonb.surfaces.interpolator import Estimates, Interpolator
+from geonb.notation import figure, significant
 from geonb.surfaces.intrinsic.candidates import lies_on_drift
 from geonb.surfaces.intrinsic.likeliest import Predictions, likeliest
-from geonb.surfaces.intrinsic.solution import Solution, checked_neighbourhood, default_patch
+from geonb.surfaces.intrinsic.solution import (
+    Solution,
+    checked_neighbourhood,
+    default_patch,
+    neighbourhood_in_words,
+)
 from geonb.surfaces.polynomials import determines
 
 _NOISE, _BENDING = TERMS.index("nugget"), TERMS.index("spline")
 
 
-class Spline(Interpolator):
+class Spline(Estimator):
     """The surface of least bending through the samples, or near them.
 
     In the plane it minimises Σ (u(xᵢ) − zᵢ)² + (smoothing/8π) ∫∫ (u_xx² + 2u_xy² + u_yy²). That is
@@ -27,18 +35,27 @@ class Spline(Interpolator):
 
     Parameters
     ----------
-    smoothing
+    smoothing : float or "auto"
         0 passes through every sample, and very much gives the plane of least squares. It is an
         area, as in scipy's RBFInterpolator. "auto" chooses it by restricted likelihood, from the
         errors at no more than 1,500 samples, taken at random with a fixed seed.
-    search, patch
+    search, patch : optional
         As in `gn.IntrinsicKriging`. Above 2,000 samples the default is overlapping patches.
 
     Attributes
     ----------
     smoothing_, patch_
         The settings in use, after `fit`.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    IntrinsicKriging : Take the smoothness from the data, and give a variance.
+    MinimumCurvature : Nearly the same surface, for very many samples.
+
+    Examples
+    --------
     >>> top = gn.datasets.kansas()["elevation"]
     >>> round(gn.scores(gn.cross_validate(gn.Spline(), top))["rmse"].item(), 3)
     11.145
@@ -62,26 +79,30 @@ class Spline(Interpolator):
         self.smoothing = smoothing if isinstance(smoothing, str) else float(smoothing)
         self.search, self.patch = checked_neighbourhood(search, patch)
 
-    def _settings(self) -> dict[str, object]:
-        return {"smoothing": self.smoothing or None, "search": self.search, "patch": self.patch}
-
-    def _choices(self) -> dict[str, object]:
+    def _choices(self) -> dict[str, Any]:
         return {"smoothing": self.smoothing_, "patch": self.patch_}
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        if not determines(sites.positions, 1):
+    def _reasons(self) -> list[str]:
+        why = "by restricted likelihood" if self.smoothing == "auto" else "as given"
+        fit = f"It passes near the samples, with a smoothing of {figure(self.smoothing_)}, {why}."
+        if not self.smoothing_:
+            fit = "It has no smoothing, so it passes through every sample."
+        return [fit, neighbourhood_in_words(self.search, self.patch_, len(self._sites.values))]
+
+    def _fit(self, samples: Sites) -> None:
+        if not determines(samples.positions, 1):
             raise GeonbError(
                 "The samples cannot determine the drift of a spline: it needs 3 that are not on "
                 "one straight line, or in 3D 4 not on one plane. Add samples, or use gn.Kriging."
             )
-        smoothing = _likeliest(sites) if isinstance(self.smoothing, str) else self.smoothing
-        patch = default_patch(len(sites.values), self.search, self.patch)
+        smoothing = _likeliest(samples) if isinstance(self.smoothing, str) else self.smoothing
+        patch = default_patch(len(samples.values), self.search, self.patch)
         coefficients = GeneralizedCovariance(nugget=smoothing, spline=1).coefficients
-        self._solution = Solution(sites, 1, coefficients, self.search, patch)
+        self._solution = Solution(samples, 1, coefficients, self.search, patch)
         self.smoothing_, self.patch_ = smoothing, patch
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        return self._solution.at(positions, False, smooth=True)[0], None
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        return self._solution.at(targets.positions, False, smooth=True)[0], None
 
     def _leave_out(self, groups: Integers) -> Estimates:
         return self._solution.leave_out(groups)[0], None

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,9 +15,11 @@ from geonb.compute.pool import long_call
 from geonb.compute.progress import report
 from geonb.data.drift import Polynomial
 from geonb.data.points import Points, Sites, points_of, sites_of
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError
+from geonb.estimator import Estimates, Estimator
+from geonb.estimator.groups import in_batches, members_of
 from geonb.notation import call
-from geonb.surfaces.interpolator import Estimates, Interpolator, in_batches, members_of
 from geonb.surfaces.polynomials import highest_determined, require_determined
 
 MOST_DEGREE = 8
@@ -24,7 +27,7 @@ _MOST_CHOSEN = 3  # beyond it a polynomial follows local features, and swings wi
 _SIGNIFICANCE = 0.01
 
 
-class TrendSurface(Interpolator):
+class TrendSurface(Estimator):
     """The polynomial of the coordinates that lies nearest to the samples.
 
     It shows the regional part of a variable, and leaves the local part in `residuals_`. Every
@@ -33,12 +36,12 @@ class TrendSurface(Interpolator):
 
     Parameters
     ----------
-    degree
+    degree : int, optional
         From 0 to 8. With none, the highest up to 3 whose new terms pass an F test at 1%.
-    loss
+    loss : {"squares", "absolute"}
         "squares" for least squares, or "absolute" for least absolute deviations, which a few wild
         values cannot pull far. Only plain least squares gives a `variance`.
-    ridge
+    ridge : float
         k in (S + kI)β = p, where S holds the correlations between the terms. It shrinks the surface
         towards the mean, and steadies coefficients that the samples barely tell apart.
 
@@ -48,17 +51,27 @@ class TrendSurface(Interpolator):
         The degree in use, and the share of the variance that the surface explains.
     coefficients_, origin_
         The coefficient of each `term`, with the coordinates measured from `origin_`.
-    anova_
+    anova_ : xarray.Dataset
         `sum_of_squares`, `freedom` and `mean_square` by `source`, with `f` and its `p_value`.
-    residuals_
+    residuals_ : xarray.DataArray
         observed − trend, on `sample`.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    compare_degrees : Test each degree against the one below.
+    Kriging : With `drift=`, map the trend and the residuals together.
+
+    Examples
+    --------
     >>> top = gn.datasets.kansas()["elevation"]
     >>> round(gn.TrendSurface(1).fit(top).r2_, 2)
     0.41
     """
 
     _title = "trend surface"
+    _averages_repeats = False
     degree_: int
     r2_: float
     origin_: tuple[float, ...]
@@ -76,23 +89,23 @@ class TrendSurface(Interpolator):
             raise GeonbError("A ridge goes with least squares. Give ridge or loss, not both.")
         self.degree = None if degree is None else whole("degree", degree, 0, MOST_DEGREE)
 
-    def _settings(self) -> dict[str, object]:
-        loss = None if self.loss == "squares" else self.loss
-        return {"degree": self.degree, "loss": loss, "ridge": self.ridge or None}
-
-    def _choices(self) -> dict[str, object]:
+    def _choices(self) -> dict[str, Any]:
         return {"degree": self.degree_}
 
-    def _sites_of(self, points: Points) -> Sites:
-        return sites_of(points)
+    def _reasons(self) -> list[str]:
+        why = "the highest up to 3 whose new terms pass an F test at 1%"
+        degree = f"The degree is {self.degree_}, {why if self.degree is None else 'as given'}."
+        if math.isnan(self.r2_):
+            return [degree]
+        return [degree, f"The surface explains {self.r2_:.0%} of the variance."]
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        degree = self.degree
+    def _fit(self, samples: Sites) -> None:
+        points, degree = self._points, self.degree
         if degree is None:
-            passed = _degrees(points, sites, _MOST_CHOSEN)["p_value"].values < _SIGNIFICANCE
+            passed = _degrees(points, samples, _MOST_CHOSEN)["p_value"].values < _SIGNIFICANCE
             degree = int(np.flatnonzero(passed).max(initial=0))
         if not self.ridge:
-            require_determined(sites.positions, degree)
+            require_determined(samples.positions, degree)
         polynomial = Polynomial(points.positions, degree)
         columns, level = polynomial.columns(points.positions), points.values.mean()
         values = points.values - level
@@ -120,11 +133,11 @@ class TrendSurface(Interpolator):
             name="coefficient",
         )
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        estimate, leverage = np.empty((2, len(positions)))
-        for start in range(0, len(positions), 100_000):
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        estimate, leverage = np.empty((2, len(targets.positions)))
+        for start in range(0, len(targets.positions), 100_000):
             part = slice(start, start + 100_000)
-            basis = self._polynomial.columns(positions[part]) @ self._unmix
+            basis = self._polynomial.columns(targets.positions[part]) @ self._unmix
             estimate[part], leverage[part] = basis @ self._weights, np.sum(basis**2, axis=1)
         return estimate + self._level, self._variance(leverage)
 
@@ -164,17 +177,30 @@ class TrendSurface(Interpolator):
 
 @long_call("Fitting")
 def compare_degrees(data: xr.DataArray, most: int = 4) -> xr.Dataset:
-    """Trend surfaces of each `degree` up to `most`, or as far as the samples determine them.
+    """Compare trend surfaces of rising degree, to see where more terms stop helping.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable.
+    most : int
+        The highest degree to try, if the samples determine it.
 
     Returns
     -------
-    r2
-        The share of the variance explained.
-    f, p_value
-        The test for raising the degree to this one: the mean square gained by the new terms, over
-        that of the residuals.
-    rmse
-        The leave-one-out error.
+    xarray.Dataset
+        On `degree`: `r2`, the share of the variance explained, and `rmse`, the leave-one-out error.
+        `f` and its `p_value` test the step up to this degree: the mean square gained by the new
+        terms, over that of the residuals.
+
+    See Also
+    --------
+    TrendSurface : Fit and map one of them.
+
+    Examples
+    --------
+    >>> gn.compare_degrees(gn.datasets.kansas()["elevation"], most=1)["r2"].values.round(2)
+    array([0.  , 0.41])
     """
     points = points_of(data, least=2)
     table = _degrees(points, sites_of(points), whole("most", most, 0, MOST_DEGREE))

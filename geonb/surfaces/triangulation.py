@@ -1,5 +1,7 @@
 """Interpolation within Delaunay triangles."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.interpolate import CloughTocher2DInterpolator
 from scipy.spatial import Delaunay
@@ -7,21 +9,18 @@ from scipy.spatial import Delaunay
 from geonb.arguments import positive
 from geonb.arrays import Floats, Integers
 from geonb.compute.progress import report
-from geonb.data.points import Points, Sites
-from geonb.errors import GeonbError
-from geonb.surfaces.interpolator import (
-    Estimates,
-    Interpolator,
-    members_of,
-    require_plane,
-    spans_plane,
-)
+from geonb.data.points import Sites
+from geonb.data.targets import Targets
+from geonb.errors import GeonbError, counted
+from geonb.estimator import Estimates, Estimator
+from geonb.estimator.groups import members_of
+from geonb.surfaces.plane import require_plane, spans_plane
 
 _ON_EDGE = 1e-8  # as a share of a triangle's height; UTM coordinates round by nearly this much
 _SLOPE_RINGS = 6  # a sample farther than so many edges has next to no effect on a slope
 
 
-class Triangulation(Interpolator):
+class Triangulation(Estimator):
     """A surface pieced together from triangles whose corners are the samples.
 
     Within a triangle the estimate is r₁z₁ + r₂z₂ + r₃z₃, where rᵢ is the share of its area that
@@ -29,16 +28,25 @@ class Triangulation(Interpolator):
 
     Parameters
     ----------
-    smooth
+    smooth : bool
         Use cubic pieces that meet without creases (Clough–Tocher) instead of flat ones.
-    max_edge
+    max_edge : float, optional
         Leave out the triangles with a longer side, so that gaps in the sampling stay empty.
 
     Attributes
     ----------
-    triangles_
+    triangles_ : numpy.ndarray
         After `fit`, the position along `sample` of the three corners of each triangle.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    NaturalNeighbour : A smooth surface that stays within the samples' range.
+    contours : Draw lines on the triangles, with no grid.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 10, 0], "y": [0, 0, 10], "top": [1.0, 3.0, 5.0]})
     >>> gn.Triangulation().fit(samples["top"]).predict({"x": [5, 9], "y": [0, 9]}).estimate.values
     array([ 2., nan])
@@ -53,75 +61,73 @@ class Triangulation(Interpolator):
         self.smooth = bool(smooth)
         self.max_edge = None if max_edge is None else positive("max_edge", max_edge)
 
-    def _settings(self) -> dict[str, object]:
-        return {"smooth": self.smooth or None, "max_edge": self.max_edge}
+    def _reasons(self) -> list[str]:
+        pieces = counted(len(self.triangles_), f"{'cubic' if self.smooth else 'flat'} triangle")
+        dropped = len(self._net.longest) - len(self.triangles_)
+        gaps = [f"It leaves out {dropped:,} whose sides are too long."] * bool(dropped)
+        return [f"The surface is made of {pieces}, and has no value outside them.", *gaps]
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        require_plane(self._title, points, sites)
-        net = Net(sites.positions, sites.values, self.smooth, self.max_edge)
+    def _fit(self, samples: Sites) -> None:
+        require_plane(self._title, self._points, samples)
+        net = Net(samples.positions, samples.values, self.smooth, self.max_edge)
         if not len(net.triangles):
             raise GeonbError(
                 f"Every triangle has a side longer than max_edge={self.max_edge:g}. "
                 f"Half of them need {np.median(net.longest):.3g}."
             )
         self._net = net
-        self.triangles_ = np.flatnonzero(points.measured)[sites.first][net.triangles]
+        self.triangles_ = np.flatnonzero(self._points.measured)[samples.first][net.triangles]
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        return self._net.at(positions), None
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        return self._net.at(targets.positions), None
 
     def _leave_out(self, groups: Integers) -> Estimates:
-        # The triangles that fill a hole have only the samples around it for corners.
-        positions, values = self._sites.positions, self._sites.values
-        estimate, members = np.full(len(values), np.nan), members_of(groups)
-        for done, hidden in enumerate(members):
-            report(done / len(members))
-            near = self._net.around(hidden, _SLOPE_RINGS if self.smooth else 1)
-            if spans_plane(positions[near]):
-                patch = Net(positions[near], values[near], self.smooth, self.max_edge)
-                estimate[hidden] = patch.at(positions[hidden])
-        return estimate, None
+        return self._net.leave_out(groups, _SLOPE_RINGS if self.smooth else 1, Net.at), None
 
 
 class Net:
     """The triangles of distinct positions, and the surface on them."""
 
     def __init__(
-        self, positions: Floats, values: Floats, smooth: bool, max_edge: float | None
+        self, positions: Floats, values: Floats, smooth: bool = False, max_edge: float | None = None
     ) -> None:
-        self.positions, self.values = positions[:, :2], values
+        self.positions, self.values, self._settings = positions[:, :2], values, (smooth, max_edge)
         # Qhull squares the coordinates, and would lose samples far from the origin.
-        self._origin = self.positions.mean(axis=0)
-        self._delaunay = Delaunay(self.positions - self._origin)
-        corners = self.positions[self._delaunay.simplices]
+        self.origin = self.positions.mean(axis=0)
+        self.delaunay = Delaunay(self.positions - self.origin)
+        corners = self.positions[self.delaunay.simplices]
         self.longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
         # The extra entry answers for −1, which stands for the outside.
         self._kept = np.r_[self.longest <= (max_edge or np.inf) * (1 + 1e-9), False]
-        self.triangles: Integers = self._delaunay.simplices[self._kept[:-1]].astype(np.int64)
+        self.triangles: Integers = self.delaunay.simplices[self._kept[:-1]].astype(np.int64)
         self._cubic = None
         if smooth:
             # The slopes are found by iterating to an absolute tolerance, so bring them near 1.
-            plane = np.linalg.lstsq(self._delaunay.points, values - values.mean())[0]
+            plane = np.linalg.lstsq(self.delaunay.points, values - values.mean())[0]
             self._plane, self._level = plane, values.mean()
-            rest = values - self._level - self._delaunay.points @ plane
+            rest = values - self._level - self.delaunay.points @ plane
             self._scale = rest.std() / np.median(self.longest) or 1.0
             self._cubic = CloughTocher2DInterpolator(
-                self._delaunay, rest / self._scale, tol=1e-9, maxiter=2000
+                self.delaunay, rest / self._scale, tol=1e-9, maxiter=2000
             )
 
-    def at(self, positions: Floats) -> Floats:
-        delaunay, places = self._delaunay, positions[:, :2] - self._origin
-        triangle = delaunay.find_simplex(places, tol=_ON_EDGE)
-        frame = delaunay.transform[triangle]
+    def locate(self, positions: Floats) -> tuple[Integers, Floats]:
+        """The triangle of each position, or −1 outside, and the shares of its three corners."""
+        places = positions[:, :2] - self.origin
+        triangle = self.delaunay.find_simplex(places, tol=_ON_EDGE)
+        frame = self.delaunay.transform[triangle]
         two = np.einsum("tij,tj->ti", frame[:, :2], places - frame[:, 2])
-        shares = np.column_stack([two, 1 - two.sum(axis=1)])
+        return triangle, np.column_stack([two, 1 - two.sum(axis=1)])
+
+    def at(self, positions: Floats) -> Floats:
+        delaunay, (triangle, shares) = self.delaunay, self.locate(positions)
         corners = delaunay.simplices[triangle]
         # The rim of a gap belongs to the surface, and so does a sample within the gap.
         on_edge = shares < _ON_EDGE
         on_rim = (on_edge & self._kept[delaunay.neighbors[triangle]]).any(axis=1)
         covered = (triangle >= 0) & (self._kept[triangle] | on_rim | (on_edge.sum(axis=1) == 2))
         shares, corners = shares[covered], corners[covered]
-        estimate = np.full(len(places), np.nan)
+        estimate = np.full(len(positions), np.nan)
         estimate[covered] = np.einsum("ti,ti->t", shares, self.values[corners])
         if self._cubic is not None:
             # The cubic's own search is stricter, so move targets on an edge just inside.
@@ -132,11 +138,24 @@ class Net:
             estimate[covered] = np.where(np.isnan(curved), estimate[covered], curved)
         return estimate
 
+    def leave_out(
+        self, groups: Integers, rings: int, surface: Callable[["Net", Floats], Floats]
+    ) -> Floats:
+        """The triangles that fill a hole have only the samples around it for corners."""
+        estimate, members = np.full(len(self.values), np.nan), members_of(groups)
+        for done, hidden in enumerate(members):
+            report(done / len(members))
+            near = self.around(hidden, rings)
+            if spans_plane(self.positions[near]):
+                patch = Net(self.positions[near], self.values[near], *self._settings)
+                estimate[hidden] = surface(patch, self.positions[hidden])
+        return estimate
+
     def around(self, rows: Integers, rings: int) -> Integers:
         """The other samples within so many edges of these."""
-        starts, neighbours = self._delaunay.vertex_neighbor_vertices
+        starts, neighbours = self.delaunay.vertex_neighbor_vertices
         # Qhull leaves out a sample that all but repeats another, and names that other.
-        unused, _, twins = self._delaunay.coplanar.T
+        unused, _, twins = self.delaunay.coplanar.T
         reached = front = np.union1d(rows, twins[np.isin(unused, rows)])
         for _ in range(rings):
             steps = [neighbours[starts[row] : starts[row + 1]] for row in front]

@@ -142,3 +142,14 @@ def test_a_test_set_that_lacks_the_drift_is_explained():
     data = v.to_dataset().assign(depth=v.x**2)
     with pytest.raises(gn.GeonbError, match="'depth'"):
         gn.validate(gn.Kriging(MODEL, external="depth"), data, scattered(1).to_dataset())
+
+
+def test_the_fit_to_the_points_is_chosen_unless_it_validates_worse(meuse):
+    v = np.log(meuse["zinc"])
+    likeliest, experimental = gn.fit_likelihood(v), gn.variogram(v)
+    assert gn.choose_model(v) == gn.Kriging().fit(v).model_ == likeliest
+    assert gn.choose_model(v, experimental, likeliest=likeliest) == gn.fit_model(experimental)
+    noisy = experimental.assign(gamma=experimental["gamma"] + 5)
+    assert gn.choose_model(v, noisy, likeliest=likeliest) == likeliest
+    with pytest.raises(gn.GeonbError, match=r"gn\.variogram"):
+        gn.choose_model(v, likeliest, likeliest=likeliest)

@@ -172,8 +172,8 @@ def _validated(sites: Sites, found: list[_Candidate]) -> Floats:
             continue
         if count > _UNIQUE_UP_TO:
             system = system_for(sites, order, coefficients)
-            demand = RightHandSide(sites.positions[rows], system.drift[rows])
-            estimate, variance, outcome = solve_each(system, demand, near, slots)
+            side = RightHandSide(sites.positions[rows], system.drift[rows])
+            estimate, variance, outcome = solve_each(system, side, near, slots)
             if np.any(outcome == SINGULAR):
                 continue
             errors = np.where(outcome == SOLVED, estimate - system.values[rows], np.nan)

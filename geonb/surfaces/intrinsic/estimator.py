@@ -1,22 +1,29 @@
 """Intrinsic kriging."""
 
-import numpy as np
+from typing import Any
+
 import xarray as xr
-from scipy.spatial import KDTree
 
 from geonb.arguments import whole
-from geonb.arrays import Floats, Integers
+from geonb.arrays import Integers
 from geonb.data.points import Points, Sites
-from geonb.errors import GeonbError
+from geonb.data.targets import Targets
+from geonb.errors import GeonbError, counted
+from geonb.estimator import Estimates, Estimator
+from geonb.kriging.safeguards import honour_samples
 from geonb.kriging.search import Search
 from geonb.models.generalized import TERMS, GeneralizedCovariance, is_valid
-from geonb.surfaces.interpolator import Estimates, Interpolator
 from geonb.surfaces.intrinsic.candidates import candidates_of, checked_estimator, lies_on_drift
-from geonb.surfaces.intrinsic.solution import Solution, checked_neighbourhood, default_patch
+from geonb.surfaces.intrinsic.solution import (
+    Solution,
+    checked_neighbourhood,
+    default_patch,
+    neighbourhood_in_words,
+)
 from geonb.surfaces.polynomials import require_determined
 
 
-class IntrinsicKriging(Interpolator):
+class IntrinsicKriging(Estimator):
     """Kriging under an unknown polynomial drift, with no variogram to fit by hand.
 
     The weights solve Σⱼ λⱼ K(xᵢ − xⱼ) + Σₗ μₗ fₗ(xᵢ) = K(xᵢ − x₀) with Σ λᵢ fₗ(xᵢ) = fₗ(x₀) for
@@ -25,27 +32,36 @@ class IntrinsicKriging(Interpolator):
 
     Parameters
     ----------
-    order
+    order : {0, 1, 2}, optional
         The degree of the drift: 0, 1 or 2. With none it is identified, or else is the least that
         the given covariance allows.
-    covariance
+    covariance : GeneralizedCovariance, optional
         A `gn.GeneralizedCovariance`. With none it is identified by `gn.covariance_candidates`,
         which judges it at no more than 2,000 samples, taken at random with a fixed seed.
-    search
+    search : Search, optional
         A moving neighbourhood, or `gn.Search()` for a unique one. With none, the neighbourhood is
         unique up to 2,000 samples, and beyond that patches of 400 are used.
-    patch
+    patch : int, optional
         Use overlapping patches of about this many samples, blended so that they leave no seams.
-    estimator
+    estimator : {"likelihood", "increments"}
         How to identify: by restricted "likelihood", or from squared "increments" as Braga does.
 
     Attributes
     ----------
     order_, covariance_, patch_
         The settings in use, after `fit`.
-    candidates_
+    candidates_ : xarray.Dataset or None
         The table of `gn.covariance_candidates`, or None if the covariance was given.
+    summary_ : str
+        What was chosen and why, in plain words.
 
+    See Also
+    --------
+    covariance_candidates : The models among which it chooses.
+    Kriging : A variogram model, with or without a drift.
+
+    Examples
+    --------
     >>> top = gn.datasets.kansas()["elevation"]
     >>> method = gn.IntrinsicKriging(1, gn.GeneralizedCovariance(linear=7.658, cubic=96.59))
     >>> gn.scores(gn.cross_validate(method, top))["rmse"].item()  # doctest: +ELLIPSIS
@@ -81,40 +97,43 @@ class IntrinsicKriging(Interpolator):
         self.covariance, self.estimator = covariance, checked_estimator(estimator)
         self.search, self.patch = checked_neighbourhood(search, patch)
 
-    def _settings(self) -> dict[str, object]:
-        return {
-            "order": self.order,
-            "covariance": self.covariance,
-            "search": self.search,
-            "patch": self.patch,
-            "estimator": None if self.estimator == "likelihood" else self.estimator,
-        }
-
-    def _choices(self) -> dict[str, object]:
+    def _choices(self) -> dict[str, Any]:
         chosen = {"order": self.order_, "covariance": self.covariance_, "patch": self.patch_}
-        return chosen | {"estimator": None}
+        return chosen | {
+            "estimator": "likelihood"
+        }  # the default, since nothing is left to identify
 
-    def _fit(self, points: Points, sites: Sites) -> None:
-        patch, candidates = default_patch(len(sites.values), self.search, self.patch), None
+    def _reasons(self) -> list[str]:
+        why = "The covariance was given."
+        if self.candidates_ is not None:
+            how = (
+                "restricted likelihood" if self.estimator == "likelihood" else "squared increments"
+            )
+            tried = counted(self.candidates_.sizes["candidate"], "candidate")
+            why = f"It is the best of {tried}, by {how}."
+        return [
+            f"The drift is of order {self.order_}, and K(h) = {self.covariance_}. {why}",
+            neighbourhood_in_words(self.search, self.patch_, len(self._sites.values)),
+        ]
+
+    def _fit(self, samples: Sites) -> None:
+        patch, candidates = default_patch(len(samples.values), self.search, self.patch), None
         if self.covariance is None:
-            candidates = candidates_of(sites, self.order, self.estimator)
+            candidates = candidates_of(samples, self.order, self.estimator)
             order, covariance = model_in(candidates, 0)
         else:
             covariance = self.covariance
             order = covariance.order if self.order is None else self.order
-            _check_usable(points, sites, order, covariance)
-        solution = Solution(sites, order, covariance.coefficients, self.search, patch)
+            _check_usable(self._points, samples, order, covariance)
+        solution = Solution(samples, order, covariance.coefficients, self.search, patch)
         self._solution, self.patch_, self.candidates_ = solution, patch, candidates
         self.order_, self.covariance_ = order, covariance
 
-    def _estimate(self, positions: Floats, variance: bool) -> Estimates:
-        estimates, variances = self._solution.at(positions, variance)
-        # At a sample the solution is its value, and 0, but for rounding.
-        if len(positions):
-            tree = KDTree(self._sites.positions)
-            distances, nearest = tree.query(positions, distance_upper_bound=1e-100)
-            at_sample = (distances == 0) & ~np.isnan(estimates)
-            estimates[at_sample], variances[at_sample] = self._sites.values[nearest[at_sample]], 0
+    def _predict(self, targets: Targets, variance: bool) -> Estimates:
+        estimates, variances = self._solution.at(targets.positions, variance)
+        honour_samples(
+            self._sites.positions, self._sites.values, targets.positions, estimates, variances
+        )
         return estimates, variances
 
     def _leave_out(self, groups: Integers) -> Estimates:

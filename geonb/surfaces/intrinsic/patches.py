@@ -14,9 +14,9 @@ import numpy as np
 from geonb.arrays import Floats, Integers
 from geonb.compute.progress import monitored, report
 from geonb.data.drift import Polynomial
+from geonb.estimator.groups import members_of
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.system import RightHandSide, System, subsystem
-from geonb.surfaces.interpolator import members_of
 from geonb.surfaces.polynomials import determines
 
 _FADE = 0.5  # of the distance from a cell to its patch's farthest sample
@@ -55,16 +55,16 @@ class PatchSolver:
         rows = np.arange(len(system.values), dtype=np.int64)
         self._patches = list(self._divide(everywhere, rows, [rows]))
 
-    def solve(self, demand: RightHandSide, with_variance: bool = True) -> tuple[Floats, Floats]:
+    def solve(self, side: RightHandSide, with_variance: bool = True) -> tuple[Floats, Floats]:
         """The variance is the same blend of the patches' own, which errs on the high side."""
 
         def within(patch: _Patch, near: Integers) -> tuple[Floats, Floats]:
             solver, polynomial = self._solver(patch)
-            part = demand.part(near)
+            part = side.part(near)
             drift = polynomial.columns(part.positions)
             return solver.solve(part._replace(drift=drift), with_variance)
 
-        return self._blend(demand.positions, within)
+        return self._blend(side.positions, within)
 
     def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
         system = self.system
@@ -73,8 +73,8 @@ class PatchSolver:
             for hidden in members_of(groups):
                 rest = subsystem(system, np.flatnonzero(groups != groups[hidden[0]]))
                 if determines(rest.positions, self._order):
-                    demand = RightHandSide(system.positions[hidden], system.drift[hidden])
-                    results[:, hidden] = PatchSolver(rest, self._size, self._order).solve(demand)
+                    side = RightHandSide(system.positions[hidden], system.drift[hidden])
+                    results[:, hidden] = PatchSolver(rest, self._size, self._order).solve(side)
             return results[0], results[1]
 
         def within(patch: _Patch, near: Integers) -> tuple[Floats, Floats]:

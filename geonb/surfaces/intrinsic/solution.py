@@ -14,6 +14,7 @@ from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, checked_search, require_enough, takes_all
 from geonb.kriging.system import RightHandSide, SingularError, Support, System, singular
+from geonb.kriging.wording import search_in_words
 from geonb.models.generalized import TERMS, tabulated, values_of
 from geonb.surfaces.intrinsic.patches import PatchSolver
 
@@ -32,6 +33,12 @@ def checked_neighbourhood(search: object, patch: object) -> tuple[Search | None,
 
 def default_patch(count: int, search: Search | None, patch: int | None) -> int | None:
     return _PATCH if search is None and patch is None and count > _UNIQUE_UP_TO else patch
+
+
+def neighbourhood_in_words(search: Search | None, patch: int | None, count: int) -> str:
+    if patch is not None and patch < count:
+        return f"It works in overlapping patches of about {patch:,} samples, which leave no seams."
+    return search_in_words(search, search or Search(), count)
 
 
 def system_for(sites: Sites, order: int, coefficients: Floats) -> System:
@@ -71,11 +78,11 @@ class Solution:
 
     def at(self, positions: Floats, variance: bool, smooth: bool = False) -> tuple[Floats, Floats]:
         """With `smooth`, the nugget is noise in the samples, and is left out of the surface."""
-        demand = RightHandSide(positions, self._polynomial.columns(positions))
+        side = RightHandSide(positions, self._polynomial.columns(positions))
         if smooth:
             signal = tabulated(np.r_[0.0, self._coefficients[1:]])
-            demand = demand._replace(support=Support(signal, np.zeros((1, 3)), 0.0))
-        return self._finished(*self._steadied(lambda solver: solver.solve(demand, variance)))
+            side = side._replace(support=Support(signal, np.zeros((1, 3)), 0.0))
+        return self._finished(*self._steadied(lambda solver: solver.solve(side, variance)))
 
     def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
         return self._finished(*self._steadied(lambda solver: solver.leave_out(groups)))

@@ -6,25 +6,9 @@ import traitlets as t
 
 import geonb as gn
 from geonb.errors import GeonbError, listing
-from geonb.validation.cross import Method
 
 MOST_METHODS = 4
-LISTED: dict[str, Any] = {
-    "Intrinsic kriging": gn.IntrinsicKriging(),
-    "Ordinary kriging": gn.Kriging(),
-    "Thin-plate spline": gn.Spline(),
-    "Smoothing spline": gn.Spline("auto"),
-    "Minimum curvature": gn.MinimumCurvature(),
-    "Curvature in tension": gn.MinimumCurvature(0.35),
-    "Moving least squares": gn.LocalPolynomial(),
-    "Moving quadratic": gn.LocalPolynomial(2),
-    "Inverse distance": gn.InverseDistance(),
-    "Inverse distance⁴": gn.InverseDistance(4),
-    "Nearest sample": gn.InverseDistance(search=gn.Search(max_samples=1)),
-    "Flat triangles": gn.Triangulation(),
-    "Smooth triangles": gn.Triangulation(smooth=True),
-    "Trend surface": gn.TrendSurface(),
-}
+LISTED: dict[str, Any] = gn.methods()
 
 
 class Methods(t.TraitType[Any, Any]):
@@ -36,7 +20,7 @@ class Methods(t.TraitType[Any, Any]):
             raise GeonbError(f"Compare from 1 to {MOST_METHODS} methods, not {len(methods)}.")
         for method in methods:
             is_listed = isinstance(method, str) and method in LISTED
-            if not is_listed and (isinstance(method, type) or not isinstance(method, Method)):
+            if not is_listed and (isinstance(method, type) or not isinstance(method, gn.Estimator)):
                 raise GeonbError(
                     f"{method!r} is no method. Give one such as gn.Spline(), or one of the names "
                     f"{listing(LISTED)}."

@@ -105,13 +105,13 @@ class JointProblem:
 
         `hidden` is as for `MovingSolver.solve_together`, and needs a moving search.
         """
-        demands = self.demands(positions, mixtures, block, is_3d)
+        sides = self.right_sides(positions, mixtures, block, is_3d)
         if self.solver is None:
-            estimate, variance = np.zeros((2, len(demands), len(positions)))
+            estimate, variance = np.zeros((2, len(sides), len(positions)))
         elif isinstance(self.solver, MovingSolver):
-            estimate, variance = self.solver.solve_together(demands, hidden)
+            estimate, variance = self.solver.solve_together(sides, hidden)
         else:
-            estimate, variance = self.solver.solve_together(demands, with_variance)
+            estimate, variance = self.solver.solve_together(sides, with_variance)
         return estimate + self.offsets(mixtures)[:, None], np.maximum(variance, 0)
 
     def leave_out(
@@ -138,7 +138,7 @@ class JointProblem:
         """Each variable's groups, in the order of the system's samples."""
         return np.concatenate([np.empty(0, dtype=np.int64), *(groups[j] for j in self.used)])
 
-    def demands(
+    def right_sides(
         self, positions: Floats, mixtures: Mixtures, block: Block = None, is_3d: bool = False
     ) -> list[RightHandSide]:
         """The right-hand sides. They weight standardised samples, and give the mixtures' units."""

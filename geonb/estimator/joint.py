@@ -1,0 +1,118 @@
+"""The base class of the methods that estimate several variables together."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.arrays import Booleans, Floats, Integers
+from geonb.compute.progress import portion
+from geonb.data.points import sites_of
+from geonb.data.variables import Variables, variables_of
+from geonb.errors import GeonbError, collect_warnings, listing
+from geonb.estimator.base import MOST_REFITS, Estimator
+from geonb.estimator.groups import in_batches
+from geonb.estimator.results import Descriptions, Labels, compared, descriptions
+
+# For the number of each variable estimated: the estimates at its sites, and their variances.
+JointEstimates = dict[int, tuple[Floats, Floats]]
+
+
+class JointEstimator(Estimator):
+    """A method whose data are a Dataset, and whose results have the dimension `variable`.
+
+    `_predict` returns (variable, target) arrays. `_leave_out` gets a list with the groups of each
+    variable's own sites, and returns `JointEstimates`.
+    """
+
+    _variables: Variables
+
+    @property
+    def _estimated(self) -> list[str]:
+        """The variables that the method estimates."""
+        return list(self._variables.names)
+
+    @property
+    def _labels(self) -> Labels:
+        return {"variable": self._estimated}
+
+    @property
+    def _subject(self) -> str:
+        return listing(self._variables.names)
+
+    @property
+    def _source(self) -> object:
+        return self._variables.source
+
+    def _take(self, data: Any) -> None:
+        self._keep(variables_of(data))
+
+    def _keep(self, variables: Variables) -> None:
+        self._variables, self._points = variables, variables.anywhere
+        self._sites = sites_of(self._points)
+
+    def _descriptions(self) -> Descriptions:
+        return descriptions("the variable")
+
+    def _errors_without(self, groups: Integers, whole_site: bool) -> xr.Dataset:
+        each, step = self._variables.each, 0 if whole_site else groups.max() + 1
+        labels = self._points.among_all(groups[self._sites.of_sample], missing=-1)
+        sites = [sites_of(points) for points in each]
+        # To hide whole sites, the variables share their groups.
+        results = self._leave_out(
+            [labels[each[j].measured][own.first] + j * step for j, own in enumerate(sites)]
+        )
+        observed = self._variables.stacked()
+        estimate, variance = np.full((2, *observed.shape), np.nan)
+        for j, solved in results.items():
+            estimate[j], variance[j] = (each[j].among_all(v[sites[j].of_sample]) for v in solved)
+        columns = {"estimate": (observed.dims, estimate), "variance": (observed.dims, variance)}
+        return compared(xr.Dataset(columns, observed.coords), observed).isel(variable=list(results))
+
+    def _errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+        names = self._estimated
+        if isinstance(test, xr.DataArray):
+            test = test.to_dataset(name=test.name or names[0])
+        tested = [name for name in names if name in test]
+        if not tested:
+            raise GeonbError(
+                f"The test set has none of {listing(names)}. Give it one, by that name."
+            )
+        observed = variables_of(test, tested).stacked()
+        result = self.predict(observed.isel(variable=0, drop=True).coords.to_dataset())
+        return compared(result.sel(variable=tested), observed)
+
+    def _refitted(self, groups: Sequence[Integers]) -> JointEstimates:
+        each, names, dim = self._variables.each, self._variables.names, self._points.data.dims[0]
+        numbers = np.unique(np.concatenate(groups), return_inverse=True)[1]
+        batches = in_batches(numbers, "The fit", MOST_REFITS)
+        sites = [sites_of(points) for points in each]
+        groups = np.split(batches, np.cumsum([own.values.size for own in sites])[:-1])
+        labels = np.array(
+            [p.among_all(g[s.of_sample], -1) for p, g, s in zip(each, groups, sites, strict=True)]
+        )
+        table, count = self._table(), batches.max() + 1
+        places = self._with_covariates(table).coords.to_dataset()
+        solved, again = np.full((2, *labels.shape), np.nan), self._as_chosen()
+        for group in range(count):
+            hidden = labels == group
+            rows = np.flatnonzero(hidden.any(axis=0))
+            rest = table.assign({n: table[n].where(~h) for n, h in zip(names, hidden, strict=True)})
+            with portion(group / count, (group + 1) / count), collect_warnings():
+                result = again._fit_to(rest).predict(places.isel({dim: rows}))
+            if "variable" not in result.dims:  # as from factorial kriging of one variable
+                result = result.expand_dims(variable=list(names))
+            result = result.reindex(variable=list(names))
+            for column, name in zip(solved, ("estimate", "variance"), strict=True):
+                column[hidden] = result[name].values[hidden[:, rows]] if name in result else np.nan
+        at_sites = [solved[:, j, each[j].measured][:, own.first] for j, own in enumerate(sites)]
+        return {j: (at_sites[j][0], at_sites[j][1]) for j in map(names.index, self._estimated)}
+
+    def _table(self) -> xr.Dataset:
+        """The variables in use, on all the samples."""
+        pairs = zip(self._variables.names, self._variables.each, strict=True)
+        return xr.Dataset({name: points.data.where(points.measured) for name, points in pairs})
+
+    def _rows(self, kept: Booleans) -> Any:
+        return self._table().isel({self._points.data.dims[0]: kept})

@@ -1,0 +1,55 @@
+"""Estimates laid out as Datasets: on their targets, or beside the values that they should have."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geonb.arrays import Floats
+from geonb.data.targets import Targets
+
+Labels = Mapping[str, Sequence[Any]]  # along the dimensions that come before the target's own
+Descriptions = Mapping[str, dict[str, str]]  # the attrs of `estimate` and of `variance`
+
+
+def laid_out(
+    targets: Targets, estimate: Floats, variance: Floats | None, attrs: Descriptions, labels: Labels
+) -> xr.Dataset:
+    """`estimate` and any `variance`, from rows that run through each combination of `labels`."""
+    shape = (*map(len, labels.values()), len(targets.positions))
+    maps = {
+        name: targets.shaped(values.reshape(shape), attrs[name], *labels)
+        for name, values in {"estimate": estimate, "variance": variance}.items()
+        if values is not None
+    }
+    return (targets.frame.assign_coords(labels) if labels else targets.frame).assign(maps)
+
+
+def descriptions(subject: str) -> Descriptions:
+    """For estimates that have no one unit."""
+    return {
+        "estimate": {"long_name": f"estimate of {subject}"},
+        "variance": {"long_name": f"error variance of {subject}"},
+    }
+
+
+def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:
+    """The estimates with the observations, and the errors between them."""
+    # Both are on the same samples, and plain variables spare xarray the work of aligning them.
+    named = {} if observed.name is None else {"long_name": str(observed.name)}
+    values = observed.values.astype(float)
+    columns = {"observed": xr.Variable(observed.dims, values, named | observed.attrs)}
+    columns |= {str(name): result.variables[name] for name in result.data_vars}
+    units = {key: value for key, value in observed.attrs.items() if key == "units"}
+    error = columns["estimate"].values - values
+    columns["error"] = xr.Variable(
+        observed.dims, error, {"long_name": "estimate − observed", **units}
+    )
+    if "variance" in columns:
+        variance = columns["variance"].values
+        standardised = error / np.sqrt(np.where(variance > 0, variance, np.nan))
+        columns["standardised"] = xr.Variable(
+            observed.dims, standardised, {"long_name": "standardised error"}
+        )
+    return xr.Dataset(columns, result.coords)
