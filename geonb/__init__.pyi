@@ -3,6 +3,7 @@
 from . import datasets, declustering
 from .compute.options import set_options
 from .data.grids import grid
+from .data.reprojection import reproject
 from .data.samples import as_samples
 from .data.selection import without
 from .errors import GeonbError, GeonbWarning
@@ -181,6 +182,7 @@ __all__ = [
     "recovery",
     "regionalized_factors",
     "repeat_survey",
+    "reproject",
     "scores",
     "set_options",
     "simulate",

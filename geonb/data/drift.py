@@ -10,6 +10,8 @@ import xarray as xr
 
 from geonb.arguments import whole
 from geonb.arrays import Floats
+from geonb.data.axes import in_own_terms
+from geonb.data.missing import decoded
 from geonb.data.points import Points, one_variable, points_of
 from geonb.errors import GeonbError, counted, listing, warn
 
@@ -79,7 +81,7 @@ def carrying(data: Any, external: Sequence[str]) -> xr.DataArray:
     It is missing wherever any of them is.
     """
     if isinstance(data, xr.Dataset):
-        data = data.set_coords([name for name in external if name in data])
+        data = in_own_terms(data).set_coords([name for name in external if name in data])
     variable = one_variable(data)
     for name in external:
         if name not in variable.coords or variable.coords[name].dtype.kind not in "fiub":
@@ -87,6 +89,7 @@ def carrying(data: Any, external: Sequence[str]) -> xr.DataArray:
                 f"The data carry no numeric variable {name!r}. Give it with them, as in "
                 f"samples[[{listing([variable.name or 'name', *external])}]]."
             )
+        variable = variable.assign_coords({name: decoded(variable[name].variable, repr(name))})
         known = np.isfinite(variable.coords[name].variable)
         if lost := int((variable.notnull() & ~known).sum()):
             warn(f"Left out {counted(lost, 'sample')} where {name!r} is missing.")

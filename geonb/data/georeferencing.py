@@ -1,122 +1,93 @@
-"""Putting samples on the map: degrees in their several forms, and then metres."""
+"""Putting a table on the map: which system its coordinates are in, and then metres."""
 
-import re
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import pandas as pd
-import xarray as xr
 
+from geonb.arrays import Floats
 from geonb.data import projection
-from geonb.data.columns import (
-    Axes,
-    counts_backwards,
-    geographic_pairs,
-    is_angle_part,
-    is_german,
-    says_degrees,
-)
-from geonb.errors import GeonbError, counted, listing, warn
+from geonb.data.angles import eastwards
+from geonb.data.axes import unit_ratio
+from geonb.data.columns import Axes, geographic_pairs, says_degrees
+from geonb.data.tables import Columns, coordinate_attrs
+from geonb.errors import GeonbError, counted, warn
 
-_SIDES = {
-    "x": ({"e", "l", "east", "este", "leste", "est", "ost"}, {"w", "o", "west", "oeste", "ouest"}),
-    "y": ({"n", "north", "norte", "nord"}, {"s", "south", "sul", "sur", "sud", "süd"}),
-}
-_NAMES_SIDE = re.compile(r"hemi|(?<![a-z])(?:lat|lon|n\W?s\b|e\W?[wo]\b)|(?:lat|lon)\w*ref", re.I)
+if TYPE_CHECKING:
+    from pyproj import CRS
 
 
-def with_whole_angles(frame: pd.DataFrame, axes: Axes) -> pd.DataFrame:
-    """With the minutes, seconds and hemispheres that other columns hold put into both angles."""
-    if not geographic_pairs(axes):
-        return frame
-    # A column of "min", or one of letters, may be anything. One after each angle is no chance.
-    parts = [_parts(frame, name) for name in axes]
-    parts = parts if all(parts) else [[], []]
-    last = [[name, *own][-1] for name, own in zip(axes, parts, strict=True)]
-    sides = [_side(frame, _after(frame, n)[:1], a) for a, n in zip("xy", last, strict=True)]
-    if not all(sides):
-        named = [name for name in frame.columns if _NAMES_SIDE.search(name)]
-        sides = [_side(frame, named, axis) for axis in "xy"]
-    if not (used := [*parts[0], *sides[0], *parts[1], *sides[1]]):
-        return frame
-    angles = {}
-    for axis, name, own, side in zip("xy", axes, parts, sides, strict=True):
-        numbers = frame[[name, *own]].to_numpy(float, na_value=np.nan)
-        size = np.abs(numbers) @ 60.0 ** -np.arange(1 + len(own))
-        is_negative = np.signbit(numbers).any(axis=1)  # -0° 30' is often written as 0, -30
-        for other in side:
-            backwards = _SIDES[axis][1] - ({"o"} if is_german(name) else set())
-            is_negative |= frame[other].str.lower().isin(backwards).to_numpy()
-        if np.any(size > 360):
-            return frame
-        angles[name] = np.where(is_negative, -size, size)
-    warn(f"{axes.x!r} and {axes.y!r} were completed with {listing(used)}.")
-    return frame.assign(**angles)
+class Places(NamedTuple):
+    x: Floats
+    y: Floats
+    system: "CRS | None"
 
 
-def _after(frame: pd.DataFrame, name: str) -> list[str]:
-    return list(frame.columns[list(frame.columns).index(name) + 1 :])
-
-
-def _parts(frame: pd.DataFrame, name: str) -> list[str]:
-    """The columns of minutes and seconds that follow one of whole degrees."""
-    parts: list[str] = []
-    for place, other in enumerate(_after(frame, name)[:2], 1):
-        is_part = is_angle_part(other, place) and frame[other].dtype.kind in "fiu"
-        if not is_part or (frame[name] % 1 > 0).any():
-            break
-        parts.append(other)
-    return parts
-
-
-def _side(frame: pd.DataFrame, names: list[str], axis: str) -> list[str]:
-    """The first among `names`, if any, that holds nothing but the hemispheres of an axis."""
-    for name in names:
-        if frame[name].dtype.kind == "O":
-            words = {str(word).lower() for word in frame[name].dropna().unique()} - {""}
-            if words and words <= set.union(*_SIDES[axis]):
-                return [name]
-    return []
-
-
-def georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> bool:
-    """Attach the CRS to `coordinates`, projecting degrees first. Says whether it projected."""
-    x, y = coordinates["x"].values, coordinates["y"].values
+def places_in(table: Columns, axes: Axes, crs: Any = None) -> Places:
+    """The coordinates as the table has them, and their system. `crs` is the user's word on it."""
+    x, y = (table.frame[name].to_numpy(float, na_value=np.nan, copy=True) for name in axes)
     if projection.is_local(crs):
-        return False
-    named_so = bool(geographic_pairs(axes)) or all(map(says_degrees, axes))
+        return Places(x, y, None)
+    declared = None if table.crs is None else projection.parse_crs(table.crs)
+    given = None if crs is None else projection.parse_crs(crs)
+    units = [str(table.described.get(name, {}).get("units")) for name in axes]
+    is_named = any(all(map(says_degrees, words)) for words in (axes, units))
+    is_named = is_named or bool(geographic_pairs(axes))
+    known = np.isfinite(x) & np.isfinite(y)
+    fits = projection.within_degrees(x, y)
     # A few that are too large are slips, which are refused below.
-    seem_degrees = named_so and bool(projection.within_degrees(x, y).mean() >= 0.9)
-    if crs is None and named_so:
-        if seem_degrees:
-            crs = "EPSG:4326"
+    seem_degrees = is_named and fits.sum() >= 0.9 * known.sum()
+
+    system = given or declared
+    if system is None and seem_degrees:
+        system = projection.wgs84()
+    elif system is None and is_named:
+        swapped = " If they are degrees under each other's names, correct the names."
+        warn(
+            f"{axes.x!r} and {axes.y!r} are too large for degrees, and were taken as lengths."
+            + swapped * bool(projection.within_degrees(y[known], x[known]).all())
+        )
+    elif system is not None and system.is_projected and declared and declared.is_geographic:
+        system = declared if fits[known].all() else system  # degrees are in no projected system
+    elif system is not None and system.is_projected and seem_degrees:
+        system = projection.wgs84()
+    if given and declared and system is given:
+        warn_if_overruled(declared, given)
+    if system is None or not system.is_geographic:
+        return Places(x, y, system)
+
+    if geographic_pairs(axes) == [(axes.y, axes.x)]:
+        warn(f"x is {axes.x!r} and y is {axes.y!r}. The longitude should be x: swap them.")
+    x, y = eastwards(axes.x, x), eastwards(axes.y, y)
+    if (rows := np.flatnonzero(known & ~projection.within_degrees(x, y))).size:
+        raise GeonbError(
+            f"{axes.x!r} and {axes.y!r} should be degrees, but are too large in "
+            f"{counted(rows.size, 'row')}, such as ({x[rows[0]]:.10g}, {y[rows[0]]:.10g}) in "
+            f"data row {rows[0] + 1}. Correct them, or give the projected system that they are "
+            "in as crs=, or crs='local'."
+        )
+    return Places(x, y, system)
+
+
+def warn_if_overruled(declared: "CRS", given: "CRS") -> None:
+    if not projection.are_same(declared, given):
+        warn(
+            f"The data declare {declared.name}, and crs= overruled that with {given.name}: the "
+            "numbers were kept, so they now mean other places. To convert them instead, leave "
+            "out crs= and use gn.reproject."
+        )
+
+
+def in_lengths(places: Places, table: Columns, axes: Axes, crs: Any = None) -> Places:
+    """The places as lengths. Degrees are projected: into `crs`, if that is a projection."""
+    x, y, system = places
+    if system is None:
+        return places
+    if system.is_geographic:
+        wanted = projection.parse_crs((table.crs or system) if crs is None else crs)
+        if wanted.is_projected:
+            (x, y), system = projection.transform(x, y, system, wanted), wanted
         else:
-            swapped = " If they are degrees under each other's names, correct the names."
-            warn(
-                f"{axes.x!r} and {axes.y!r} are too large for degrees, and were taken as lengths."
-                + swapped * bool(projection.within_degrees(y, x).all())
-            )
-    if crs is None:
-        return False
-    system = projection.parse_crs(crs)
-    in_degrees = system.is_geographic or (seem_degrees and system.is_projected)
-    if in_degrees:
-        if geographic_pairs(axes) == [(axes.y, axes.x)]:
-            warn(f"x is {axes.x!r} and y is {axes.y!r}. The longitude should be x: swap them.")
-        x, y = _eastwards(axes.x, x), _eastwards(axes.y, y)
-        if (rows := np.flatnonzero(~projection.within_degrees(x, y))).size:
-            raise GeonbError(
-                f"{axes.x!r} and {axes.y!r} should be degrees, but are too large in "
-                f"{counted(rows.size, 'row')}, such as ({x[rows[0]]:.10g}, {y[rows[0]]:.10g}) in "
-                f"data row {rows[0] + 1}. Correct them, or give the projected system that they are "
-                "in as crs=, or crs='local'."
-            )
-        if system.is_geographic:
             x, y, system = projection.project(x, y, system)
-        else:  # degrees cannot be in a projected system, so it is where they are wanted
-            x, y = projection.transform(x, y, projection.parse_crs("EPSG:4326"), system)
-        coordinates["x"] = xr.Variable("sample", x, {"long_name": "Easting"})
-        coordinates["y"] = xr.Variable("sample", y, {"long_name": "Northing"})
         unit = "metres" if projection.length_unit(system) == "m" else "lengths"
         warn(f"{axes.x!r} and {axes.y!r} are degrees. Projected them to {unit} in {system.name}.")
     elif system.is_projected and projection.look_like_degrees(x, y):
@@ -124,15 +95,10 @@ def georeference(coordinates: dict[str, xr.Variable], axes: Axes, crs: Any) -> b
             f"{axes.x!r} and {axes.y!r} look like longitude and latitude, but were taken as "
             f"lengths in {system.name}. If they are degrees, give crs='EPSG:4326'."
         )
-    for axis in "xy":
-        coordinates[axis].attrs["units"] = projection.length_unit(system)
-    coordinates["spatial_ref"] = projection.spatial_ref(system)
-    return in_degrees
-
-
-def _eastwards(name: str, degrees: Any) -> Any:
-    """Degrees east or north, also from a column called "Longitude W"."""
-    if not counts_backwards(name) or (degrees < 0).any():
-        return degrees
-    warn(f"{name!r} counts degrees west or south, so they were taken as negative.")
-    return -degrees
+    elif unit_ratio(coordinate_attrs(axes.x, table).get("units"), system) != 1:
+        warn(
+            f"{axes.x!r} is not in {projection.length_unit(system)}, as {system.name} is, but was "
+            "taken as if it were. Convert the coordinates, or give crs='local'."
+        )
+    projection.warn_of_distortion(x, y, system)
+    return Places(x, y, system)

@@ -1,6 +1,7 @@
 """Regular grids to estimate on."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -10,12 +11,15 @@ from scipy.spatial import KDTree
 
 from geonb.arguments import lengths, positive, whole
 from geonb.arrays import Floats
-from geonb.data.points import has_elevation, positions_of
-from geonb.data.regions import bounds_of, polygon_of
+from geonb.data import projection
+from geonb.data.coverage import region_of
+from geonb.data.points import positions_of
 from geonb.errors import GeonbError, warn
+from geonb.memory import require_memory
 from geonb.notation import Name, call, round_step
 
 MOST_NODES = 200_000_000
+_WIDER = "Use a coarser grid, with a wider spacing."
 _DEFAULT_NODES = {2: 150, 3: 50}  # along the longest side
 
 
@@ -26,14 +30,17 @@ def grid(
     shape: tuple[int, ...] | None = None,
     outline: Any = None,
     max_distance: float | None = None,
+    crs: Any = None,
 ) -> xr.Dataset:
-    """An empty grid on (y, x), or on (z, y, x) for samples in 3D.
+    """Make an empty grid, at whose nodes a method can estimate.
 
     Parameters
     ----------
     region
-        Samples, which the grid covers with nodes at multiples of the spacing. Or (west, east,
-        south, north), and (bottom, top) in 3D, which are then the outer nodes.
+        Samples, which the grid covers with nodes at multiples of the spacing. A table or a
+        GeoDataFrame of points serves too, and so does a polygon or a GeoDataFrame of polygons,
+        which is also the `outline`. Or (west, east, south, north), followed in 3D by (bottom, top),
+        which are then the outer nodes.
     spacing
         The distance between nodes: one length, or (dx, dy) or (dx, dy, dz).
     shape
@@ -41,22 +48,38 @@ def grid(
         round number that gives about 150 nodes along the longest side, or 50 in 3D.
     outline
         A polygon. Nodes outside it are False in the coordinate `mask`, and are not estimated.
-        A grid made from samples grows to hold the outline.
+        A grid made from samples grows to hold the outline, which may be in another system.
     max_distance
         Mask too the nodes that are farther than this from every sample.
+    crs
+        The grid's coordinate system: a code, or data whose system to take. With "EPSG:4326" the
+        limits and the spacing are degrees. A region that has another system is converted. By
+        default the grid has the region's system, and longitude and latitude are projected.
 
+    Returns
+    -------
+    xarray.Dataset
+        The coordinates `y` and `x`, and `z` for a region in 3D, with no variables.
+
+    See Also
+    --------
+    read_outlines : Outlines from a file.
+
+    Examples
+    --------
     >>> gn.grid((0, 100, 0, 50), spacing=25).x.values
     array([  0.,  25.,  50.,  75., 100.])
+    >>> gn.grid((5.7, 5.8, 50.9, 51), spacing=0.05, crs="EPSG:4326").y.values
+    array([50.9 , 50.95, 51.  ])
     """
     if spacing is not None and shape is not None:
         raise GeonbError("Give the grid a spacing or a shape, not both.")
-    polygon = None if outline is None else polygon_of(outline)
-    from_samples = isinstance(region, xr.Dataset | xr.DataArray)
-    bounds = _bounds_around(region, polygon) if from_samples else bounds_of(region)
+    covered = region_of(region, outline, crs)
+    bounds, polygon, system = covered.bounds, covered.polygon, covered.system
     if shape is not None:
         counts = _counts(shape, bounds)
     else:
-        bounds, counts = _fit_spacing(bounds, spacing, from_samples)
+        bounds, counts = _fit_spacing(bounds, spacing, covered.is_exact, system)
     if math.prod(counts) > MOST_NODES:
         raise GeonbError(
             f"That grid would have {' × '.join(f'{count:,}' for count in counts)} nodes, and the "
@@ -64,17 +87,15 @@ def grid(
             f"{np.ptp(bounds[0]):g} by {np.ptp(bounds[1]):g}."
         )
 
-    known = region.coords if from_samples else {}
     coordinates = {
-        axis: axis_coordinate(
-            axis, even_nodes(low, high, count), known[axis].attrs if known else {}
-        )
+        axis: axis_coordinate(axis, even_nodes(low, high, count), covered.described.get(axis, {}))
         for axis, (low, high), count in zip("xyz", bounds.tolist(), counts, strict=False)
     }
     result = xr.Dataset(coords=dict(reversed(coordinates.items())))
-    if "spatial_ref" in known:
-        result.coords["spatial_ref"] = known["spatial_ref"].variable
+    if system is not None:
+        result.coords["spatial_ref"] = projection.spatial_ref(system)
     if polygon is not None:
+        require_memory(2 * counts[0] * counts[1], "The outline's mask", _WIDER)
         inside = shapely.intersects_xy(polygon, result.x.values, result.y.values[:, None])
         if not inside.any():
             raise GeonbError(
@@ -83,10 +104,18 @@ def grid(
             )
         result.coords["mask"] = (("y", "x"), inside)
     if max_distance is not None:
-        result.coords["mask"] = _near(result, region, positive("max_distance", max_distance))
-    named = None if outline is None else Name("outline")
+        result.coords["mask"] = _near(
+            result, covered.samples, positive("max_distance", max_distance)
+        )
+    is_plain = isinstance(region, xr.Dataset | xr.DataArray | tuple | list | np.ndarray)
     result.attrs["call"] = call(
-        "gn.grid", region, spacing=spacing, shape=shape, outline=named, max_distance=max_distance
+        "gn.grid",
+        region if is_plain else Name("region"),
+        spacing=spacing,
+        shape=shape,
+        outline=None if outline is None else Name("outline"),
+        max_distance=max_distance,
+        crs=projection.as_text(crs),
     )
     result.attrs["Conventions"] = "CF-1.8"
     return result
@@ -95,24 +124,17 @@ def grid(
 def axis_coordinate(axis: str, nodes: Floats, attrs: dict[Any, Any]) -> xr.Variable:
     """One axis of a grid, with the attributes by which CF readers know it."""
     role = {"positive": "up"} if axis == "z" else {"standard_name": f"projection_{axis}_coordinate"}
+    if axis != "z" and re.fullmatch("degrees?_?[en].*", str(attrs.get("units")), re.IGNORECASE):
+        role = {"standard_name": "longitude" if axis == "x" else "latitude"}
     return xr.Variable(axis, nodes, {"long_name": axis, **attrs, "axis": axis.upper(), **role})
 
 
-def _bounds_around(samples: xr.Dataset | xr.DataArray, polygon: shapely.Geometry | None) -> Floats:
-    if not {"x", "y"} <= set(samples.coords) or not np.isfinite(samples.x.values).any():
-        raise GeonbError("The samples have no coordinates x and y. Make them with gn.as_samples.")
-    axes = [samples.coords[axis].values for axis in ("xyz" if has_elevation(samples) else "xy")]
-    bounds = np.array([[np.nanmin(axis), np.nanmax(axis)] for axis in axes], dtype=float)
-    if polygon is not None:
-        corners = np.reshape(shapely.bounds(polygon), (2, 2))
-        bounds[:2, 0] = np.minimum(bounds[:2, 0], corners[0])
-        bounds[:2, 1] = np.maximum(bounds[:2, 1], corners[1])
-    return bounds
-
-
 def _near(nodes: xr.Dataset, samples: Any, distance: float) -> xr.Variable:
-    if not isinstance(samples, xr.Dataset | xr.DataArray):
+    if samples is None:
         raise GeonbError("max_distance is measured from samples, so give those as the region.")
+    if (system := projection.crs_of(nodes)) is not None and system.is_geographic:
+        raise GeonbError("max_distance is a length, and this grid is in degrees. Leave out crs=.")
+    require_memory(50 * math.prod(nodes.sizes.values()), "The mask of max_distance", _WIDER)
     is_3d = "z" in nodes.dims
     known = positions_of(samples, {**samples.x.sizes, **samples.y.sizes}, is_3d)
     if isinstance(samples, xr.DataArray) and samples.ndim == 1:
@@ -139,7 +161,9 @@ def _counts(shape: Any, bounds: Floats) -> list[int]:
     return counts
 
 
-def _fit_spacing(bounds: Floats, spacing: Any, from_samples: bool) -> tuple[Floats, list[int]]:
+def _fit_spacing(
+    bounds: Floats, spacing: Any, is_exact: bool, system: Any
+) -> tuple[Floats, list[int]]:
     """The outer nodes, and the number of nodes along each axis."""
     extents = bounds[:, 1] - bounds[:, 0]
     if spacing is None:
@@ -148,7 +172,12 @@ def _fit_spacing(bounds: Floats, spacing: Any, from_samples: bool) -> tuple[Floa
         steps = np.atleast_1d(lengths("spacing", spacing))
     if steps.size not in (1, len(bounds)):
         raise GeonbError(f"spacing takes one length, or one for each of the {len(bounds)} axes.")
-    if from_samples:
+    if system is not None and system.is_geographic and steps[0] > max(extents[:2].max(), 5):
+        raise GeonbError(
+            f"This grid is in degrees, and so is its spacing of {steps[0]:g}. For a spacing in "
+            "metres, give a projected system as crs=, or the samples themselves: crs=samples."
+        )
+    if not is_exact:
         low, high = np.floor(bounds[:, 0] / steps + 1e-9), np.ceil(bounds[:, 1] / steps - 1e-9)
         return np.column_stack([low * steps, high * steps]), [int(n) + 1 for n in high - low]
     intervals = np.maximum(np.round(extents / steps), extents > 0)

@@ -13,7 +13,7 @@ import xarray as xr
 from geonb.arguments import whole
 from geonb.compute.options import as_task
 from geonb.data.points import Points
-from geonb.data.targets import as_target, frame_of
+from geonb.data.targets import PLACED, as_target, frame_of
 from geonb.errors import GeonbError, collect_warnings, listing
 from geonb.extras import from_extra
 
@@ -36,8 +36,9 @@ def lazily(
     predict: Callable[[xr.Dataset], xr.Dataset] = partial(copy.copy(fitted).predict, **options)
     target = as_target(target, points)
     frame, sizes = frame_of(target, points)
-    known = target.variables if isinstance(target, xr.Dataset) else target.coords.variables
+    known = target.variables
     target = frame.assign({name: known[name] for name in carried if name in known})
+    target.attrs[PLACED] = 1
     if not sizes or 0 in sizes.values():
         return predict(target)
     with collect_warnings():  # one node tells what the result holds, and whether the call is sound

@@ -5,10 +5,14 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from geonb.arrays import Booleans, Floats, Integers
+from geonb.data import projection
+from geonb.data.axes import in_own_terms, spread
+from geonb.data.labels import aligned as aligned
+from geonb.data.missing import decoded, with_nan
+from geonb.data.reprojection import in_system
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, counted, listing, warn
 
@@ -58,14 +62,14 @@ def has_elevation(data: xr.DataArray | xr.Dataset) -> bool:
 
 
 def one_variable(data: object) -> xr.DataArray:
-    """`data`, if it is one numeric variable."""
+    """`data`, if it is one numeric variable: with NaN for all that is missing, and on x and y."""
     if isinstance(data, xr.Dataset):
         names = numeric_variables(data)
         if len(names) != 1:
             raise GeonbError(
                 f"Choose one variable, as in samples[name]. The numeric ones are: {listing(names)}."
             )
-        return data[names[0]]
+        data = data[names[0]].assign_coords(_mapping_of(data))
     if not isinstance(data, xr.DataArray):
         raise GeonbError(
             f"One variable of some samples is needed, as in samples['grade'], not a "
@@ -73,7 +77,13 @@ def one_variable(data: object) -> xr.DataArray:
         )
     if data.dtype.kind not in "fiub":
         raise GeonbError(f"{data.name!r} holds text or dates. Choose a variable of numbers.")
-    return data
+    return with_nan(in_own_terms(data))
+
+
+def _mapping_of(data: xr.Dataset) -> dict[str, xr.Variable]:
+    """The Dataset's system, which one of its variables may not carry along."""
+    system = None if "spatial_ref" in data.coords else projection.crs_of(data)
+    return {} if system is None else {"spatial_ref": projection.spatial_ref(system)}
 
 
 def positions_of(data: xr.DataArray | xr.Dataset, sizes: dict[Any, int], is_3d: bool) -> Floats:
@@ -81,20 +91,41 @@ def positions_of(data: xr.DataArray | xr.Dataset, sizes: dict[Any, int], is_3d: 
     positions = np.zeros((int(np.prod(list(sizes.values()))), 3))
     for column, axis in enumerate("xyz" if is_3d else "xy"):
         if axis not in data.coords or data.coords[axis].dtype.kind not in "fiu":
-            raise GeonbError(
-                f"There is no numeric coordinate {axis!r}. Make samples with gn.read or "
-                "gn.as_samples, and grids with gn.grid."
-            )
-        positions[:, column] = data.coords[axis].variable.set_dims(sizes).values.ravel()
+            raise _no_coordinate(axis)
+        positions[:, column] = spread(decoded(data.coords[axis].variable), sizes)
     return positions
+
+
+def plan_of(data: xr.DataArray | xr.Dataset) -> Floats:
+    """The (x, y) of some samples, or of a few rows and columns that span a grid."""
+    if "x" not in data.coords or "y" not in data.coords:
+        raise GeonbError("The samples have no coordinates x and y. Make them with gn.as_samples.")
+    x, y = data.coords["x"].variable, data.coords["y"].variable
+    return spanning(x, y)
+
+
+def spanning(x: xr.Variable, y: xr.Variable) -> Floats:
+    """(x, y) rows for all the points of a list, or for a coarse mesh of those of a grid."""
+    sizes = {**y.sizes, **x.sizes}
+    if x.dims != y.dims:
+        few = {dim: np.linspace(0, n - 1, min(n, 14)).astype(int) for dim, n in sizes.items()}
+        sizes = {dim: len(rows) for dim, rows in few.items()}
+        x, y = (axis.isel(few, missing_dims="ignore") for axis in (x, y))
+    return np.column_stack([spread(x, sizes), spread(y, sizes)]).astype(float, copy=False)
 
 
 def points_of(data: object, least: int = 1) -> Points:
     """The measured samples of one variable. The nodes of a grid count as samples too."""
-    variable = one_variable(data)
+    given = one_variable(data)
+    variable = listed(given)
+    system = projection.crs_of(variable)
+    if system is not None and system.is_geographic and variable.size:
+        variable = in_system(variable, system)
+        name = projection.parse_crs(variable).name
+        warn(f"The coordinates are degrees. Projected them to metres in {name}.")
     positions = positions_of(variable, dict(variable.sizes), has_elevation(variable))
-    if variable.ndim != 1:
-        variable = _flattened(variable)
+    if system is not None and system.is_projected and given.ndim > 1:  # tables were told when read
+        projection.warn_of_distortion(positions[:, 0], positions[:, 1], system)
     values = variable.values.astype(float)
     measured = np.isfinite(values) & np.isfinite(positions).all(axis=1)
     points = Points(variable, measured, positions[measured], values[measured])
@@ -108,13 +139,30 @@ def points_of(data: object, least: int = 1) -> Points:
     return points
 
 
-def _flattened(grid: xr.DataArray) -> xr.DataArray:
-    if not set(grid.dims) <= set("xyz") or grid.ndim == 0:
+def listed(variable: xr.DataArray) -> xr.DataArray:
+    """A variable on one dimension. The nodes of a grid are listed on `sample`."""
+    for axis in "xy":
+        if axis not in variable.coords or variable.coords[axis].dtype.kind not in "fiu":
+            raise _no_coordinate(axis)
+    if variable.ndim == 1:
+        return variable
+    spatial = {dim for axis in "xyz" if axis in variable.coords for dim in variable[axis].dims}
+    grid = variable.squeeze([d for d, n in variable.sizes.items() if n == 1 and d not in spatial])
+    if not set(grid.dims) <= spatial or grid.ndim == 0:
         raise GeonbError(
             f"{grid.name!r} has the dimensions ({listing(grid.dims)}). Give one value for each "
             "sample or node, choosing along any other dimension with .sel()."
         )
+    if grid.ndim == 1:
+        return grid
     return grid.stack(sample=grid.dims, create_index=False).drop_vars("mask", errors="ignore")
+
+
+def _no_coordinate(axis: str) -> GeonbError:
+    return GeonbError(
+        f"There is no numeric coordinate {axis!r}. Make samples with gn.read or gn.as_samples, "
+        "and grids with gn.grid."
+    )
 
 
 def sites_of(points: Points) -> Sites:
@@ -152,34 +200,3 @@ def neighbour_distance(positions: Floats, rank: int = 1) -> float:
     some = positions[:: max(1, len(positions) // 500)]
     tree = KDTree(positions, balanced_tree=False, compact_nodes=False)
     return float(np.median(tree.query(some, k=[rank + 1])[0]))
-
-
-def aligned(name: str, given: Any, data: xr.DataArray) -> NDArray[Any]:
-    """One entry of `given` for each sample of `data`, matched by label where both have labels."""
-    if isinstance(given, xr.DataArray):
-        given = _matched(name, given, data)
-    if np.shape(given) != data.shape:
-        raise GeonbError(
-            f"There are {counted(data.size, 'sample')} but {np.size(given):,} {name}. "
-            "Give one for each sample."
-        )
-    return np.asarray(given)
-
-
-def _matched(name: str, given: xr.DataArray, data: xr.DataArray) -> NDArray[Any]:
-    elsewhere = GeonbError(f"The {name} belong to other samples. Compute them for these.")
-    if set(given.dims) == set(data.dims):
-        given = given.transpose(*data.dims)
-        for dim in data.dims:
-            ours, theirs = data.indexes.get(dim), given.indexes.get(dim)
-            if ours is not None and theirs is not None and not ours.equals(theirs):
-                if not theirs.is_unique or not ours.isin(theirs).all():
-                    raise elsewhere
-                given = given.sel({dim: ours})
-    if given.size != data.size or not {"x", "y"} <= set(given.coords) & set(data.coords):
-        return given.values
-    # Every table numbers its samples from 0, so only their positions show that they are the same.
-    here, there = (positions_of(each, dict(each.sizes), False) for each in (data, given))
-    if not np.array_equal(here, there, equal_nan=True):
-        raise elsewhere
-    return given.values.reshape(data.shape)  # the nodes of a grid may have been listed as samples

@@ -1,22 +1,26 @@
 """Coordinate reference systems, and the projection of degrees to metres."""
 
 import re
+from contextlib import suppress
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 
 if TYPE_CHECKING:
-    from pyproj import CRS
+    from pyproj import CRS, Transformer
 
 _NAMES_A_FILE = re.compile(
     r"""(?:init|grids|file|model)\s*=\s*(?:"[^"]*|\S*)[/\\]|PARAMETERFILE\s*[\[(][^\])]*[/\\]""",
     re.I,
 )
 _WIDEST_FOR_UTM = 9.0  # degrees of longitude; the scale error then stays below 1%
+_MOST_DISTORTION = 0.03
+_DEFINITIONS = ("crs_wkt", "spatial_ref", "grid_mapping_name", "esri_pe_string", "epsg_code")
 
 
 def is_local(crs: Any) -> bool:
@@ -25,7 +29,17 @@ def is_local(crs: Any) -> bool:
 
 
 def parse_crs(crs: Any) -> "CRS":
-    """A CRS from an EPSG code, or anything else that pyproj understands."""
+    """A CRS from an EPSG code, anything else that pyproj understands, or data that have one."""
+    if isinstance(crs, str):
+        return _parsed_text(crs)
+    if isinstance(crs, xr.Dataset | xr.DataArray) or is_geopandas(crs):
+        if (system := crs_of(crs)) is None:
+            raise GeonbError("Those data have no coordinate system. Give a code: 'EPSG:31983'.")
+        return system
+    return _parsed(crs)
+
+
+def _parsed(crs: Any) -> "CRS":
     import pyproj  # slow to import, and most tables have no CRS
 
     # PROJ would open such a file, and the text may come from a dashboard's visitor.
@@ -48,6 +62,14 @@ def parse_crs(crs: Any) -> "CRS":
     return system
 
 
+_parsed_text = lru_cache(maxsize=64)(_parsed)
+
+
+def wgs84() -> "CRS":
+    """The system of longitude and latitude, where nothing names another datum."""
+    return parse_crs("EPSG:4326")
+
+
 def declared_crs(text: str) -> "CRS":
     """The CRS that a file declares, in its standard form where it has one."""
     system = parse_crs(text.strip())
@@ -55,16 +77,70 @@ def declared_crs(text: str) -> "CRS":
     return parse_crs(":".join(code)) if code else system
 
 
-def crs_of(data: xr.Dataset | xr.DataArray) -> "CRS | None":
-    attrs = data["spatial_ref"].attrs if "spatial_ref" in data.coords else {}
-    text = attrs.get("crs_wkt") or attrs.get("spatial_ref")
-    return parse_crs(text) if text else None
+def is_geopandas(data: Any) -> bool:
+    return hasattr(type(data), "geom_type") and hasattr(data, "crs")
+
+
+def crs_of(data: Any) -> "CRS | None":
+    """The system that an xarray or a geopandas object declares."""
+    if is_geopandas(data):
+        return None if data.crs is None else parse_crs(data.crs)
+    if not isinstance(data, xr.Dataset | xr.DataArray):
+        return None
+    if (name := grid_mapping_of(data)) is not None:
+        return crs_in(variables_in(data)[name].attrs)
+    if stated := data.attrs.get("crs"):
+        with suppress(GeonbError):  # it may be a remark, and no definition
+            return parse_crs(stated)
+    return None
+
+
+def variables_in(data: xr.Dataset | xr.DataArray) -> Any:
+    """The coordinates and any data variables, by name, as plain variables."""
+    return data.variables if isinstance(data, xr.Dataset) else data.coords.variables
+
+
+def grid_mapping_of(data: xr.Dataset | xr.DataArray) -> str | None:
+    """The name of the variable that defines the system, as the CF conventions have it."""
+    known = variables_in(data)
+    users = known.values() if isinstance(data, xr.Dataset) else [data]
+    named = (item.attrs.get("grid_mapping") or item.encoding.get("grid_mapping") for item in users)
+    for name in [*(str(name).partition(":")[0] for name in named if name), "spatial_ref", *known]:
+        if name in known and not known[name].attrs.keys().isdisjoint(_DEFINITIONS):
+            return str(name)
+    return None
+
+
+def crs_in(mapping: dict[Any, Any]) -> "CRS | None":
+    """The system in the attributes of a grid mapping, if geonb can make it out."""
+    import pyproj
+
+    if text := mapping.get("crs_wkt") or mapping.get("spatial_ref"):
+        return parse_crs(str(text))
+    if code := mapping.get("esri_pe_string") or mapping.get("epsg_code"):
+        with suppress(GeonbError):
+            return parse_crs(str(code))
+    try:
+        return parse_crs(pyproj.CRS.from_cf(mapping))
+    except (pyproj.exceptions.CRSError, KeyError, ValueError, TypeError):
+        return None
+
+
+def are_same(one: "CRS", other: "CRS") -> bool:
+    return one is other or one.equals(other, ignore_axis_order=True)
 
 
 def code_of(crs: "CRS") -> str:
     """The shortest text that names `crs` exactly."""
     code = crs.to_authority(min_confidence=100)
     return ":".join(code) if code else crs.to_wkt()
+
+
+def as_text(crs: Any) -> str | None:
+    """An argument `crs`, for the record of a call."""
+    if crs is None or isinstance(crs, str | int):
+        return None if crs is None else str(crs)
+    return code_of(parse_crs(crs))
 
 
 def spatial_ref(crs: "CRS") -> xr.Variable:
@@ -98,7 +174,7 @@ def project(longitude: Floats, latitude: Floats, source: "CRS") -> tuple[Floats,
 
     meridian = source.prime_meridian
     if source.is_derived or (meridian and meridian.longitude):  # a rotated pole, or from Paris
-        given, source = source, parse_crs("EPSG:4326")
+        given, source = source, wgs84()
         longitude, latitude = transform(longitude, latitude, given, source)
     # The mean on the circle is right across the 180th meridian too.
     centre = float(np.degrees(np.angle(np.exp(1j * np.radians(longitude)).mean())))
@@ -117,32 +193,67 @@ def project(longitude: Floats, latitude: Floats, source: "CRS") -> tuple[Floats,
     return *transform(longitude, latitude, source, target), target
 
 
-def transform(x: Floats, y: Floats, source: "CRS", target: "CRS") -> tuple[Floats, Floats]:
+def transform(
+    x: Floats, y: Floats, source: "CRS", target: "CRS", strict: bool = True
+) -> tuple[Floats, Floats]:
+    """The same places in another system. One that it cannot hold is refused if `strict`, or NaN."""
     import pyproj
 
     try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
         # pyproj would take an array of one number for a scalar.
-        moved = transformer.transform(np.append(x, x[:1]), np.append(y, y[:1]), errcheck=True)
+        east, north = _transformer(source.srs, target.srs).transform(
+            np.append(x, x[:1]), np.append(y, y[:1]), errcheck=strict
+        )
     except pyproj.exceptions.ProjError as error:
         raise GeonbError(
             f"The coordinates cannot be taken from {source.name} to {target.name} ({error}). "
             "Check the coordinate system, or give crs='local' to use them as they are."
         ) from None
-    return moved[0][: len(x)], moved[1][: len(x)]
+    lost = ~(np.isfinite(east) & np.isfinite(north))
+    east[lost] = north[lost] = np.nan
+    return east[: len(x)], north[: len(x)]
 
 
-def check_same_crs(data: xr.DataArray, target: xr.Dataset | xr.DataArray) -> None:
-    """Refuse a target that is known to be in another system than the data."""
-    texts = [
-        item.coords["spatial_ref"].attrs.get("crs_wkt") if "spatial_ref" in item.coords else None
-        for item in (data, target)
-    ]
-    if None in texts or texts[0] == texts[1]:
-        return
-    ours, theirs = map(parse_crs, texts)
-    if not ours.equals(theirs, ignore_axis_order=True):
-        raise GeonbError(
-            f"The samples are in {ours.name}, but the target is in {theirs.name}. "
-            "Project both to one system, or make the grid with gn.grid(samples)."
+def moved(places: Floats, source: "CRS", target: "CRS", strict: bool = True) -> Floats:
+    """`transform`, for rows of (x, y)."""
+    return np.column_stack(transform(places[:, 0], places[:, 1], source, target, strict))
+
+
+@lru_cache(maxsize=32)
+def _transformer(source: str, target: str) -> "Transformer":
+    import pyproj
+
+    return pyproj.Transformer.from_crs(source, target, always_xy=True)
+
+
+def warn_of_distortion(x: Floats, y: Floats, system: "CRS") -> None:
+    """Say so if distances between these positions are not those on the ground."""
+    scales = _scales(x, y, system) if system.is_projected and np.isfinite(x + y).any() else []
+    worst = max(scales, key=lambda scale: abs(scale - 1), default=1.0)
+    if abs(worst - 1) > _MOST_DISTORTION:
+        warn(
+            f"{system.name} distorts distances here: they are up to {abs(worst - 1):.0%} too "
+            f"{'long' if worst > 1 else 'short'}, and so are ranges and search radii. Use "
+            "gn.reproject(samples) for a system that suits the area, or study a smaller area."
         )
+
+
+def _scales(x: Floats, y: Floats, system: "CRS") -> list[float]:
+    """Map distance over ground distance, in four directions at the outermost positions."""
+    geodetic, ellipsoid = system.geodetic_crs, system.get_geod()
+    if geodetic is None or ellipsoid is None:
+        return []
+    outer = [pick(axis) for axis in (x, y, x + y, x - y) for pick in (np.nanargmin, np.nanargmax)]
+    turns = np.tile(np.radians([0, 45, 90, 135]), len(outer))
+    x, y = x[outer].repeat(4), y[outer].repeat(4)
+    step = 10 / system.axis_info[0].unit_conversion_factor  # 10 m
+    try:
+        starts = transform(x, y, system, geodetic, strict=False)
+        ends = transform(
+            x + step * np.sin(turns), y + step * np.cos(turns), system, geodetic, False
+        )
+    except GeonbError:  # a projection with no inverse
+        return []
+    angles = np.degrees(np.array([*starts, *ends]) * geodetic.axis_info[0].unit_conversion_factor)
+    ground = ellipsoid.inv(*angles)[2]
+    return [10 / float(metres) for metres in ground if metres > 0]

@@ -1,5 +1,6 @@
 """Where estimates are wanted: the nodes of a grid, or other samples."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,10 +10,27 @@ import xarray as xr
 
 from geonb.arguments import finite
 from geonb.arrays import Booleans, Floats
-from geonb.data.points import Points, has_elevation, positions_of
-from geonb.data.projection import check_same_crs
-from geonb.data.samples import as_samples
+from geonb.data import projection
+from geonb.data.axes import (
+    axes_of,
+    axis_attrs,
+    metres_in,
+    portable,
+    spread,
+    system_of,
+    unit_ratio,
+    with_system,
+)
+from geonb.data.columns import Axes
+from geonb.data.misplacement import are_degrees, outermost, question
+from geonb.data.missing import decoded, inside
+from geonb.data.points import Points, has_elevation, spanning
+from geonb.data.target_tables import table_as_target
 from geonb.errors import GeonbError, counted, listing, warn
+from geonb.memory import require_memory
+
+PLACED = "geonb_placed"  # marks a target that has been through `as_target`, and its chunks
+_BYTES_EACH = 100  # that a target takes while it is worked out, by the leanest method
 
 # A map picked from an earlier result may be the target. What it was picked by is not handed on.
 _LABELS = {"variable", "structure", "scale", "factor", "realization", "threshold"}
@@ -38,40 +56,136 @@ class Targets:
         return xr.Variable((*before, *self.sizes), full.reshape(shape), attrs)
 
 
-def as_target(target: Any, points: Points) -> xr.Dataset | xr.DataArray:
-    if isinstance(target, xr.Dataset | xr.DataArray) and "x" in target.coords:
+def as_target(target: Any, points: Points) -> xr.Dataset:
+    """A target with its own labels and variables, and its system in `spatial_ref` if it has one.
+
+    This is the one place where a target is questioned for lying far from the samples.
+    """
+    if isinstance(target, xr.Dataset) and PLACED in target.attrs:
         return target
-    return as_samples(target, z="z" if points.is_3d else None)
+    target = labelled(target, points.data)
+    axes = _axes(target)
+    x, y = (decoded(target[name].variable) for name in axes)
+    system, own = projection.crs_of(points.data), system_of(target, axes)
+    places, samples = outermost(spanning(x, y)), outermost(points.positions)
+
+    if own is None and are_degrees(places, samples, system):
+        warn(
+            "The target has no coordinate system, and was taken as longitude and latitude, since "
+            "those put it among the samples. To say so, give crs='EPSG:4326' to gn.grid, or call "
+            "the columns lon and lat."
+        )
+        own = projection.wgs84()
+        for axis, name, nodes in zip("xy", axes, (x, y), strict=True):
+            target = target.assign_coords({name: (nodes.dims, nodes.values, axis_attrs(axis, own))})
+    if own is not None and own.is_geographic and x.ndim == 1 and x.dims == y.dims and axes.x != "x":
+        target, own = _with_lengths(target, axes, own, samples, system)
+        axes = Axes("x", "y")
+        places = outermost(spanning(target["x"].variable, target["y"].variable))
+
+    before, after = _unit_factors(target[axes.x], own, points.data, system)
+    question(places * before, own, samples / after, system)
+    if (own or system) is not None and not _is_marked(target, own):
+        target = with_system(target, own or system)
+    placed: xr.Dataset = target.assign_attrs({PLACED: 1})
+    return placed
 
 
-def frame_of(
-    target: xr.Dataset | xr.DataArray, points: Points
-) -> tuple[xr.Dataset, dict[Any, int]]:
-    """The coordinates and the sizes of a result, if `target` suits the samples that inform it."""
-    check_same_crs(points.data, target)
+def _is_marked(target: xr.Dataset, system: Any) -> bool:
+    """Whether `spatial_ref` gives this system already, and says nothing of another raster."""
+    attrs = target["spatial_ref"].attrs if "spatial_ref" in target.coords else {}
+    is_own = system is not None and attrs.get("crs_wkt") == system.srs
+    return is_own and portable(attrs).keys() == attrs.keys()
+
+
+def labelled(target: Any, like: xr.DataArray | None = None) -> xr.Dataset:
+    """Any target as a Dataset, whose coordinates place its points."""
+    if not isinstance(target, xr.Dataset | xr.DataArray) or axes_of(target) is None:
+        return table_as_target(target, like)
+    if isinstance(target, xr.DataArray):
+        name = "value" if target.name is None else target.name
+        own = {} if name in target.coords else {name: target.variable}
+        target = xr.Dataset(
+            own, target.coords, {k: v for k, v in target.attrs.items() if k == "crs"}
+        )
+    data: xr.Dataset = target
+    return data.squeeze("band", drop=True) if data.sizes.get("band") == 1 else data
+
+
+def _axes(target: xr.Dataset) -> Axes:
+    axes = axes_of(target)
+    assert axes is not None
+    return axes
+
+
+def _with_lengths(
+    target: xr.Dataset, axes: Axes, own: Any, samples: Floats, system: Any
+) -> tuple[xr.Dataset, Any]:
+    """Points in degrees, with x and y beside them in the samples' system, as samples have."""
+    x, y = (target[name].values.astype(float) for name in axes)
+    known = np.isfinite(x) & np.isfinite(y)
+    if system is not None:
+        x, y = projection.transform(x, y, own, system, strict=False)
+    elif known.any() and not (len(samples) and projection.within_degrees(*samples.T).all()):
+        x[known], y[known], system = projection.project(x[known], y[known], own)
+        warn(f"{axes.x!r} and {axes.y!r} are degrees. Projected them to metres in {system.name}.")
+    dims = target[axes.x].dims
+    lengths = {
+        axis: (dims, values, {} if system is None else axis_attrs(axis, system))
+        for axis, values in zip("xy", (x, y), strict=True)
+    }
+    return with_system(target, system).assign_coords(lengths), system
+
+
+def _unit_factors(
+    axis: xr.DataArray, own: Any, data: xr.DataArray, system: Any
+) -> tuple[float, float]:
+    """From the target's unit to its system's, and from the samples' system's unit to theirs.
+
+    NetCDF files often have their axes in kilometres, under a system that counts in metres.
+    """
+    units = [each.attrs.get("units") for each in (axis, data.coords.variables.get("x", axis))]
+    if own is not None and system is not None and not projection.are_same(own, system):
+        return unit_ratio(units[0], own), 1 / unit_ratio(units[1], system)
+    theirs, ours = map(metres_in, units)
+    return (theirs / ours if theirs and ours else 1.0), 1.0
+
+
+def frame_of(target: xr.Dataset, points: Points) -> tuple[xr.Dataset, dict[Any, int]]:
+    """The coordinates and the sizes of a result, for a target from `as_target`."""
     if points.is_3d and "z" not in target.coords:
         raise GeonbError(
             "The samples are in 3D, but the target has no z. Make the grid with gn.grid(samples), "
             "or choose a level with target.assign_coords(z=...)."
         )
-    axes = [axis for axis in "zyx" if axis in target.coords]
     if not points.is_3d and has_elevation(target) and "z" in target.dims:
         raise GeonbError("The grid is in 3D, but the samples have no z. Read them with z=.")
-    sizes = {dim: target.sizes[dim] for axis in axes for dim in target.coords[axis].dims}
-    kept = {name: c.variable for name, c in target.coords.items() if set(c.dims) <= set(sizes)}
-    kept = {name: c for name, c in kept.items() if c.ndim or name not in _LABELS}
-    if "spatial_ref" in points.data.coords:
-        kept["spatial_ref"] = points.data.coords["spatial_ref"].variable
-    return xr.Dataset(coords=kept, attrs={"Conventions": "CF-1.8"}), sizes
+    x, y = _axes(target)
+    known = target.coords.variables
+    sizes = {
+        dim: target.sizes[dim] for axis in ("z", y, x) if axis in known for dim in known[axis].dims
+    }
+    dropped = [
+        name
+        for name, item in known.items()
+        if not set(item.dims) <= set(sizes) or (not item.ndim and name in _LABELS)
+    ]
+    frame = target.coords.to_dataset().drop_vars(dropped).copy(deep=False)
+    for name in (x, y):
+        frame.variables[name].attrs = portable(known[name].attrs)
+    return frame.assign_attrs(Conventions="CF-1.8"), sizes
 
 
 def targets_of(target: Any, points: Points, external: Sequence[str] = ()) -> Targets:
+    """The places of a target in the samples' coordinates, with the variables `external` there."""
     target = as_target(target, points)
     frame, sizes = frame_of(target, points)
-    positions = positions_of(target, sizes, points.is_3d)
+    count = math.prod(sizes.values())
+    require_memory(_BYTES_EACH * count, f"Estimating at {count:,} places")
+    positions = _positions(target, sizes, points)
     wanted = np.asarray(np.isfinite(positions).all(axis=1))
     if "mask" in frame.coords:
-        wanted &= _spread(frame["mask"].variable, sizes).astype(bool)
+        wanted &= spread(inside(frame["mask"].variable), sizes)
     others = [_carried(target, name, sizes) for name in external]
     for name, values in zip(external, others, strict=True):
         if lost := int(np.sum(wanted & ~np.isfinite(values))):
@@ -81,30 +195,51 @@ def targets_of(target: Any, points: Points, external: Sequence[str] = ()) -> Tar
     return Targets(frame, sizes, wanted, positions, tuple(values[wanted] for values in others))
 
 
-def _carried(target: xr.Dataset | xr.DataArray, name: str, sizes: dict[Any, int]) -> Floats:
-    known = target.variables if isinstance(target, xr.Dataset) else target.coords.variables
-    if (
-        name not in known
-        or known[name].dtype.kind not in "fiub"
-        or not set(known[name].dims) <= set(sizes)
-    ):
+def _positions(target: xr.Dataset, sizes: dict[Any, int], points: Points) -> Floats:
+    axes = _axes(target)
+    positions = np.zeros((math.prod(sizes.values()), 3))
+    for column, name in enumerate([*axes, "z"] if points.is_3d else axes):
+        if target[name].dtype.kind not in "fiu":
+            raise GeonbError(f"The target's {name!r} does not hold numbers.")
+        positions[:, column] = spread(decoded(target[name].variable), sizes)
+    own, system = system_of(target, axes), projection.crs_of(points.data)
+    before, after = _unit_factors(target[axes.x], own, points.data, system)
+    plan = positions[:, :2]
+    if before != 1:
+        plan *= before
+    if own is not None and system is not None and not projection.are_same(own, system):
+        plan[:] = after * projection.moved(plan, own, system, strict=False)
+    return positions
+
+
+def _carried(target: xr.Dataset, name: str, sizes: dict[Any, int]) -> Floats:
+    found: Any = target.variables.get(name)
+    if found is not None:
+        found = found.squeeze(
+            [d for d, size in found.sizes.items() if size == 1 and d not in sizes]
+        )
+    if found is None or found.dtype.kind not in "fiub" or not set(found.dims) <= set(sizes):
         raise GeonbError(
             f"The estimates follow {name!r}, so the target needs a number for it at every point. "
-            f"Add it, as with target.assign({{{name!r}: ...}})."
+            f"Add it, as with target.assign({{{name!r}: ...}}), or give a raster that name with "
+            f".rename({name!r})."
         )
-    return _spread(known[name], sizes).astype(float)
+    return spread(decoded(found, repr(name)), sizes).astype(float)
 
 
-def _spread(variable: Any, sizes: dict[Any, int]) -> Floats:
-    """One entry for each target."""
-    return np.ravel(variable.set_dims(sizes).values)
-
-
-def one_target(x: float, y: float, z: float | None, is_3d: bool) -> Floats:
-    """One point, as (1, 3) positions."""
-    if is_3d and z is None:
+def one_target(x: float, y: float, z: float | None, points: Points) -> Floats:
+    """One point, as (1, 3) positions. It may be given as longitude and latitude."""
+    if points.is_3d and z is None:
         raise GeonbError("The samples are in 3D, so the point needs a z as well.")
-    return np.array([[finite("x", x), finite("y", y), finite("z", z) if is_3d else 0.0]])
+    if z is not None and not points.is_3d:
+        warn("The samples have no z, so that of the point plays no part. Read them with z=.")
+    place = np.array([[finite("x", x), finite("y", y)]])
+    samples, system = outermost(points.positions), projection.crs_of(points.data)
+    if system is not None and are_degrees(place, samples, system):
+        warn(f"({x:g}, {y:g}) was taken as longitude and latitude, which put it among the samples.")
+        place = projection.moved(place, projection.wgs84(), system)
+    question(place, None, samples, system, "The point")
+    return np.column_stack([place, [finite("z", z) if points.is_3d else 0.0]])
 
 
 def values_there(names: Sequence[str], given: Mapping[str, float] | None, argument: str) -> Floats:

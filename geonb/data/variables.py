@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Floats
+from geonb.data.axes import in_own_terms
 from geonb.data.points import Points, points_of
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, listing
@@ -53,6 +54,7 @@ def variables_of(data: object, names: Sequence[str] | None = None, least: int = 
             f"Several variables of some samples are needed, as in samples[['Cd', 'Zn']], not a "
             f"{type(data).__name__}."
         )
+    data = in_own_terms(data)
     data = data.rename({name: str(name) for name in data.data_vars if not isinstance(name, str)})
     known = numeric_variables(data)
     if missing := [name for name in names or () if name not in known]:

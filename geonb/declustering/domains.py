@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.data.points import neighbour_distance
@@ -30,18 +31,20 @@ def outline(*rings: Any) -> shapely.Geometry:
     return polygon_of(whole)
 
 
-def extent_of(domain: Any, positions: Floats, radius: float | None) -> tuple[Any, Floats]:
+def extent_of(
+    domain: Any, data: xr.DataArray, positions: Floats, radius: float | None
+) -> tuple[Any, Floats]:
     """The domain's outline in plan, and its bottom and top."""
     levels = np.array([positions[:, 2].min(), positions[:, 2].max()])
     if isinstance(domain, str):
         return _hull(domain, positions), levels
     if isinstance(domain, tuple | list | np.ndarray) and [*map(np.ndim, domain)] == [0] * 6:
         bounds = bounds_of(domain)
-        return polygon_of(bounds[:2].ravel()), bounds[2]
+        return polygon_of(bounds[:2].ravel(), data), bounds[2]
     if np.ptp(levels):
         levels += np.array([-1, 1]) * (radius or neighbour_distance(positions) / 2)
     if domain is not None:
-        return polygon_of(domain), levels
+        return polygon_of(domain, data), levels
     if radius is not None:  # the radius alone is the limit
         low, high = positions.min(axis=0) - radius, positions.max(axis=0) + radius
         return shapely.box(low[0], low[1], high[0], high[1]), levels

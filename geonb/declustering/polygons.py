@@ -78,7 +78,7 @@ def _checked_extent(
     points: Points, sites: Sites, domain: Any, radius: float | None
 ) -> tuple[Any, Floats]:
     """The domain's outline and levels, if it holds samples. One on its edge is inside."""
-    plan, levels = extent_of(domain, sites.positions, radius)
+    plan, levels = extent_of(domain, points.data, sites.positions, radius)
     shapely.prepare(plan)
     z = points.positions[:, 2]
     inside = shapely.intersects_xy(plan, points.positions[:, :2])

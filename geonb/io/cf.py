@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.data import projection
+from geonb.data.axes import is_count, portable, role_of
 from geonb.data.columns import Axes, find_axes, geographic_pairs, names_axes
 from geonb.data.grids import axis_coordinate
 from geonb.errors import GeonbError, listing, warn
@@ -22,7 +23,7 @@ def read(data: xr.Dataset, options: Options) -> xr.Dataset:
     if positions := _true_positions(data, options):
         return _nodes(data, positions, options)
     dims = [str(dim) for dim in data.dims if dim in data.coords and data[dim].dtype.kind in "fiu"]
-    roles = {role: name for name in dims if (role := _role(data[name]))}
+    roles = {role: name for name in dims if (role := role_of(data[name].attrs))}
     if options.x in dims and options.y in dims:
         roles |= {"x": str(options.x), "y": str(options.y)}
     elif not {"x", "y"} <= set(roles) and names_axes(dims):
@@ -75,13 +76,13 @@ def _true_positions(data: xr.Dataset, options: Options) -> Axes | None:
         return Axes(str(options.x), str(options.y))
     if options.x or options.y or projection.is_local(options.crs):
         return None
-    east, north = ([name for name in planes if _role(data[name]) == axis] for axis in "xy")
+    east, north = ([name for name in planes if role_of(data[name].attrs) == axis] for axis in "xy")
     stated = [Axes(x, y) for x in east for y in north if "deg" in str(data[x].attrs.get("units"))]
     for pair in geographic_pairs(planes) + stated:
         if data[pair.x].dims != data[pair.y].dims:
             continue  # such as the bounds of the cells along each axis
         axes = [data[dim] for dim in data[pair.x].squeeze().dims]
-        if all(map(_is_count, axes)) or (options.crs is None and any(map(_is_rotated, axes))):
+        if all(map(is_count, axes)) or (options.crs is None and any(map(_is_rotated, axes))):
             return pair
     return None
 
@@ -90,12 +91,6 @@ def _is_rotated(axis: xr.DataArray) -> bool:
     """Whether an axis is in degrees about a displaced pole, as regional climate models have it."""
     words = f"{axis.name} {axis.attrs.get('standard_name')} {axis.attrs.get('long_name')}"
     return bool(_ROTATED.search(words)) and "degree" in str(axis.attrs.get("units", "degrees"))
-
-
-def _is_count(axis: xr.DataArray) -> bool:
-    """Whether an axis only numbers the nodes."""
-    has_unit = re.match("k?m|kilom|f[et]|deg", str(axis.attrs.get("units", "")), re.IGNORECASE)
-    return not has_unit and any(np.array_equal(axis, k + np.arange(axis.size)) for k in (0, 1))
 
 
 def _nodes(data: xr.Dataset, positions: Axes, options: Options) -> xr.Dataset:
@@ -121,39 +116,20 @@ def _is_in_metres(data: xr.Dataset) -> bool:
     return crs is not None and projection.length_unit(crs) == "m"
 
 
-def _role(coordinate: xr.DataArray) -> str | None:
-    attrs = coordinate.attrs
-    if (axis := str(attrs.get("axis", "")).lower()) in ("x", "y", "z"):
-        return axis
-    words = f"{attrs.get('standard_name')} {attrs.get('units')}"
-    if re.search("projection_x|longitude|degrees?_e", words, re.I):
-        return "x"
-    return "y" if re.search("projection_y|latitude|degrees?_n", words, re.I) else None
-
-
 def _with_spatial_ref(data: xr.Dataset) -> xr.Dataset:
     """With the CRS, under whatever name the variables give it, as the coordinate `spatial_ref`."""
-    import pyproj
-
-    named = [str(item.attrs.get("grid_mapping")) for item in data.data_vars.values()]
-    name = next((name for name in [*named, "spatial_ref", "crs"] if name in data.variables), None)
+    name = projection.grid_mapping_of(data)
     if name is None or data[name].size > 1:
         return data
-    attrs = data[name].attrs
-    if name == "spatial_ref" and "crs_wkt" in attrs:
-        projection.parse_crs(attrs["crs_wkt"])
-        return data.set_coords(name)
-    data = data.drop_vars(name)
-    try:
-        text = (
-            attrs.get("crs_wkt") or attrs.get("spatial_ref") or pyproj.CRS.from_cf(attrs).to_wkt()
-        )
-    except (pyproj.exceptions.CRSError, KeyError, ValueError, TypeError):
+    attrs = portable(data[name].attrs)
+    system, data = projection.crs_in(attrs), data.drop_vars(name)
+    if system is None:
         warn(f"The coordinate system in {name!r} is not one that geonb knows. Give it as crs=.")
         return data
-    return data.assign_coords(
-        spatial_ref=projection.spatial_ref(projection.declared_crs(str(text)))
-    )
+    if name == "spatial_ref" and "crs_wkt" in attrs:
+        return data.assign_coords(spatial_ref=((), 0, attrs))
+    standard = projection.declared_crs(system.to_wkt())
+    return data.assign_coords(spatial_ref=projection.spatial_ref(standard))
 
 
 def _table(data: xr.Dataset) -> xr.Dataset:
@@ -165,7 +141,9 @@ def _table(data: xr.Dataset) -> xr.Dataset:
         raise GeonbError(
             "The NetCDF file has no variables. It needs a grid, or a table of samples."
         )
-    located = [v.dims for n, v in data.variables.items() if v.ndim and _role(data[n]) == "x"]
+    located = [
+        v.dims for n, v in data.variables.items() if v.ndim and role_of(data[n].attrs) == "x"
+    ]
     dims = located[0] if located else max(along, key=along.count)
     others = [name for name, item in data.variables.items() if not set(item.dims) <= set(dims)]
     if others:

@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geonb.data.projection import declared_crs
 from geonb.errors import GeonbError, listing, warn
 from geonb.io.limits import check_table
 from geonb.io.options import Options
@@ -57,7 +56,7 @@ def read(content: bytes, options: Options) -> Table:
         positions, owners = _positions(fields.pop(geometry))
         fields = {n: [values[k] for k in owners] for n, values in fields.items()}
         is_known = system > 0 and definition != "undefined" and "Undefined" not in definition[:40]
-        crs = declared_crs(definition) if is_known and options.crs is None else None
+        crs = options.declared(definition) if is_known else None
     table = features(positions, fields, crs)
     table.decisions |= {"sheet": name, "sheets": "\n".join(layers)}
     return table

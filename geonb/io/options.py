@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any
 
 from geonb.arguments import whole
+from geonb.data.projection import declared_crs
 from geonb.errors import GeonbError, listing
 
 # For each choice: the share of the detection limit that stands in for the value, and its wording.
@@ -61,6 +62,15 @@ class Options:
                 raise GeonbError(
                     f"{self.encoding!r} is not an encoding. Try 'utf-8' or 'cp1252'."
                 ) from None
+
+    def declared(self, text: str) -> Any:
+        """The system that a file declares. One that cannot be made out may be overruled."""
+        try:
+            return declared_crs(text)
+        except GeonbError:
+            if self.crs is None:
+                raise
+            return None
 
     def pick(self, names: list[str], noun: str) -> str | None:
         """The sheet, layer or file among `names` that `sheet` asks for, by name or from 0."""

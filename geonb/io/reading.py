@@ -12,8 +12,10 @@ import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.data import projection
-from geonb.data.columns import CoordinateError, geographic_pairs, says_degrees
+from geonb.data.columns import Axes, CoordinateError
+from geonb.data.georeferencing import warn_if_overruled
 from geonb.data.samples import build_samples, numeric_variables, with_repairs
+from geonb.data.tables import Columns, columns_of, tidy, with_axes
 from geonb.errors import GeonbError, collect_warnings, warn
 from geonb.io import formats, gslib
 from geonb.io.cleaning import Cleaner
@@ -87,8 +89,8 @@ def read(
         content, decisions = formats.parse(opened, inner)
         beside = opened.companions.get(".prj", b"").strip()
         declared = None
-        if beside and crs is None and decisions["format"] != "shapefile":
-            declared = _crs_beside(beside)
+        if beside and decisions["format"] != "shapefile":
+            declared = _crs_beside(beside, options)
         if isinstance(content, Table):
             content.crs = content.crs or declared
             data = _from_table(content, options, decisions["format"])
@@ -104,7 +106,7 @@ def read(
         if options.missing != [] and "call" not in data.attrs:
             doubt_codes(data)
     source = os.fspath(file) if isinstance(file, str | os.PathLike) else Name("file")
-    given = vars(options) | {"crs": None if crs is None else str(crs)}
+    given = vars(options) | {"crs": projection.as_text(crs)}
     given |= {"grid": Name("grid")} if isinstance(grid, xr.Dataset) else {}
     if "call" in data.attrs:
         data.attrs.setdefault("history", data.attrs["call"])
@@ -112,57 +114,41 @@ def read(
     return with_repairs(data, repairs)
 
 
-def _crs_beside(described: bytes) -> Any:
+def _crs_beside(described: bytes, options: Options) -> Any:
     try:
         return projection.declared_crs(described.decode("latin-1"))
     except GeonbError:
-        warn("The .prj file does not hold a coordinate system that geonb knows. Give it as crs=.")
+        if options.crs is None:
+            warn("The .prj file does not hold a system that geonb knows. Give it as crs=.")
         return None
 
 
 def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
     frame = Cleaner(table, options).frame()
-    x, y, crs = options.x, options.y, options.crs
+    x, y = options.x, options.y
     if table.decisions.get("header") == 0:
         warn("The file has no header, so its columns were named column_1, column_2 and so on.")
         if x is None and y is None:
             x, y = _first_pair(frame)
-    elif table.axes and x is None and y is None:
-        x, y = table.axes
-    # A layer's system describes its geometry, and not whichever columns are chosen in its place.
-    if crs is None and (not table.axes or (x, y) == table.axes):
-        crs = table.crs
-    line = options.line or table.line
+    axes = None if table.axes is None else Axes(*table.axes)
+    found = Columns(tidy(frame), axes, table.crs, table.z, table.line, table.attrs)
+    try:
+        found = with_axes(found, x, y, options.z, options.line)
+    except CoordinateError as error:
+        if format != formats.GSLIB or x or y:
+            raise
+        raise CoordinateError(f"{error} {gslib.grid_hint(table)}", error.columns) from None
+    samples = build_samples(found, options.crs)
 
-    def build(crs: Any) -> xr.Dataset:
-        try:
-            return build_samples(frame, x, y, options.z, line, crs, is_spare=True)
-        except CoordinateError as error:
-            if format != formats.GSLIB or x or y:
-                raise
-            raise CoordinateError(f"{error} {gslib.grid_hint(table)}", error.columns) from None
-
-    with collect_warnings() as repairs:
-        samples = build(crs)
-    axes = [samples.attrs[f"{axis}_column"] for axis in "xy"]
-    units = [table.attrs.get(name, {}).get("units", "") for name in axes]
-    if all(map(says_degrees, units)) and crs is None and "spatial_ref" not in samples.coords:
-        samples, repairs = build(crs := "EPSG:4326"), []
-    for repair in repairs:
-        warn(repair)
-
-    renamed = {item.attrs.get("column", name): name for name, item in samples.data_vars.items()}
-    renamed = {samples.attrs.get(f"{axis}_column"): axis for axis in "xyz"} | renamed
-    for column, attrs in table.attrs.items():
-        if column in renamed:
-            item = samples[renamed[column]]
-            if item.name in samples.coords and not _LENGTH.fullmatch(attrs.get("units", "m")):
-                attrs = {"comment": attrs["units"]}  # a datum, say, and distances are not in that
-            item.attrs = attrs | item.attrs
-    samples.attrs |= table.decisions | ({"line_column": line} if line else {})
+    for axis in samples.coords.keys() & set("xyz"):
+        stated = table.attrs.get(samples.attrs[f"{axis}_column"], {}).get("units", "m")
+        attrs = samples[axis].attrs
+        if not _LENGTH.fullmatch(stated) and attrs.get("units") == stated:
+            attrs["comment"] = attrs.pop("units")  # a datum, say, and distances are not in that
+    samples.attrs |= table.decisions | ({"line_column": found.line} if found.line else {})
     if "spatial_ref" in samples.coords:
-        system = projection.parse_crs("EPSG:4326" if crs is None else crs)
-        samples.attrs["source_crs"] = system.name
+        source = options.crs if options.crs is not None else found.crs or projection.wgs84()
+        samples.attrs["source_crs"] = projection.parse_crs(source).name
     return samples
 
 
@@ -194,11 +180,14 @@ def _from_grid(grid: xr.Dataset, options: Options, declared: Any, format: str) -
         if not known.all():
             grid.coords["mask"] = (next(iter(grid.data_vars.values())).dims, known)
 
-    crs = options.crs or projection.crs_of(grid) or declared
+    declared = projection.crs_of(grid) or declared
+    crs = declared if options.crs is None else options.crs
     grid = grid.drop_vars("spatial_ref", errors="ignore").assign_attrs(Conventions="CF-1.8")
     if crs is None or projection.is_local(crs):
         return grid
     system = projection.parse_crs(crs)
+    if declared is not None:
+        warn_if_overruled(declared, system)
     grid.attrs["source_crs"] = system.name
     if system.is_geographic:
         warn("A grid in degrees is not regular in metres, so its nodes were read as samples.")
@@ -206,7 +195,9 @@ def _from_grid(grid: xr.Dataset, options: Options, declared: Any, format: str) -
         x, y = (f"rotated_{n}" if system.is_derived else n for n in ("longitude", "latitude"))
         nodes = grid.drop_vars([x, y], errors="ignore").rename(x=x, y=y).drop_attrs(deep=False)
         z = "z" if "z" in grid.dims else None
-        return build_samples(nodes, x, y, z, None, system).assign_attrs(grid.attrs)
+        return build_samples(with_axes(columns_of(nodes), x, y, z, None), system).assign_attrs(
+            grid.attrs
+        )
     grid.coords["spatial_ref"] = projection.spatial_ref(system)
     for axis in "xy":
         grid[axis].attrs.setdefault("units", projection.length_unit(system))
@@ -219,14 +210,15 @@ def _from_dataset(data: xr.Dataset, options: Options) -> xr.Dataset:
     """Samples from a NetCDF file. Those that geonb wrote come back as they were."""
     _blank_variables(data, options.missing)
     x, y, z, line, crs = options.x, options.y, options.z, options.line, options.crs
-    if "sample" in data.dims and {"x", "y"} <= set(data.coords) and not any([x, y, z, line, crs]):
+    if (
+        "sample" in data.dims
+        and {"x", "y"} <= set(data.coords)
+        and not any([x, y, z, line])
+        and crs is None
+    ):
         columns = {f"{axis}_column": axis for axis in "xyz" if axis in data.coords}
         return data.assign_attrs(columns)
-    if crs is None and not {"x", "y"} <= set(data.coords):
-        system = projection.crs_of(data)
-        has_degrees = bool(geographic_pairs(list(map(str, data.variables))))
-        crs = system if system and (system.is_geographic or not has_degrees) else None
-    return build_samples(data, x, y, z, line, crs)
+    return build_samples(with_axes(columns_of(data), x, y, z, line), crs)
 
 
 def _blank_variables(data: xr.Dataset, missing: Sequence[object] | None) -> None:

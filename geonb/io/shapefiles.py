@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from geonb.data.projection import declared_crs
 from geonb.errors import GeonbError
 from geonb.extras import from_extra
 from geonb.io.limits import check_table
@@ -56,7 +55,7 @@ def read(file: Opened, options: Options) -> Table:
         fields: dict[str, Any] = {n: [record[k] for record in records] for k, n in enumerate(names)}
         positions = np.array(points, dtype=float).reshape(-1, 3)
     described = file.companions.get(".prj", b"").strip()
-    crs = declared_crs(described.decode("latin-1")) if described and options.crs is None else None
+    crs = options.declared(described.decode("latin-1")) if described else None
     table = features(positions, fields, crs)
     table.decisions["text_encoding"] = encoding
     return table

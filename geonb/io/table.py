@@ -29,6 +29,7 @@ class Table:
     blanks: tuple[float, ...] = ()  # codes that the file itself declares to mean "missing"
     attrs: dict[str, dict[str, str]] = field(default_factory=dict)  # of each column
     axes: tuple[str, str] | None = None  # the coordinates, where the format says which they are
+    z: str | None = None
     line: str | None = None
     crs: Any = None
     decisions: dict[str, Any] = field(default_factory=dict)

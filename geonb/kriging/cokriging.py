@@ -127,7 +127,7 @@ class Cokriging(JointEstimator):
             `attrs["point"]` is the point.
         """
         self._require_fit()
-        is_3d, point = self._points.is_3d, one_target(x, y, z, self._points.is_3d)
+        is_3d, point = self._points.is_3d, one_target(x, y, z, self._points)
         there = values_there(self.collocated, collocated, "collocated")[:, 0]
         known = dict(zip(self._secondary.tolist(), there.tolist(), strict=True))
         result = joint_explanation(self._problem, point, self._wanted, known, self.block, is_3d)

@@ -152,7 +152,7 @@ class Kriging(Estimator):
             covariance. `attrs["point"]` is the point.
         """
         self._require_fit()
-        problem, point = self._problem, one_target(x, y, z, self._points.is_3d)
+        problem, point = self._problem, one_target(x, y, z, self._points)
         there = values_there(self.external, external, "external")
         side = problem.right_side(point, there, self._support)
         if isinstance(self._solver, GlobalSolver):

@@ -102,7 +102,7 @@ def correlation(data: xr.Dataset, weights: Any = None) -> xr.DataArray:
     names = numeric_variables(data) if isinstance(data, xr.Dataset) else []
     if not names:
         raise GeonbError("A correlation needs samples with variables, as in samples[['a', 'b']].")
-    columns = [one_variable(each) for each in xr.broadcast(*(data[name] for name in names))]
+    columns = xr.broadcast(*(one_variable(data[name]) for name in names))
     table = np.array([column.values.ravel() for column in columns], dtype=float)
     known = np.isfinite(table)
     has_any = columns[0].copy(data=np.where(known.any(axis=0), 0, np.nan).reshape(columns[0].shape))

@@ -10,6 +10,7 @@ from scipy.special import ndtr, ndtri
 
 from geonb.arguments import finite
 from geonb.arrays import Floats
+from geonb.data.missing import unmasked, with_nan
 from geonb.data.points import one_variable
 from geonb.errors import GeonbError
 from geonb.notation import call, figure
@@ -139,7 +140,9 @@ class NormalScore:
 def _mapped(function: Callable[[Floats], Floats], given: Any, attrs: dict[str, str]) -> Any:
     """`function` of every number in `given`, in the form that they came in."""
     try:
-        numbers = np.asarray(given, dtype=float)
+        numbers = unmasked(with_nan(given) if isinstance(given, xr.DataArray) else given).astype(
+            float
+        )
     except (TypeError, ValueError):
         raise GeonbError("Give one variable of numbers, as in samples['grade'].") from None
     result = function(numbers.ravel()).reshape(numbers.shape)

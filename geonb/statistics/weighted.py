@@ -8,7 +8,8 @@ import xarray as xr
 
 from geonb.arguments import finite
 from geonb.arrays import Booleans, Floats
-from geonb.data.points import aligned, one_variable
+from geonb.data.labels import aligned
+from geonb.data.points import one_variable
 from geonb.errors import GeonbError, counted, warn
 from geonb.notation import Name
 

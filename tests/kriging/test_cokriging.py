@@ -260,7 +260,7 @@ def test_a_variable_beyond_the_search_spoils_only_its_own_estimate():
     assert result.estimate.sel(variable="b").isnull().values.tolist() == [True, False]
     assert_allclose(method.explain(80, 50).estimate, result.estimate[:, 0])
     with pytest.raises(gn.GeonbError, match="No sample"):
-        method.explain(900, 900)
+        method.explain(200, 200)
 
 
 @pytest.mark.parametrize("search", SEARCHES)

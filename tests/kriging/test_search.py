@@ -56,7 +56,7 @@ def test_nodes_with_too_few_samples_are_nan_and_counted():
         result = method.predict(grid)
     assert (result["estimate"].isnull() == too_few).all()
     with pytest.raises(gn.GeonbError, match="finds 0 samples"):
-        method.explain(500, 500)
+        method.explain(200, 200)
 
 
 def test_the_default_is_global_for_few_samples_and_moving_for_many():

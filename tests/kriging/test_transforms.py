@@ -62,7 +62,7 @@ def test_far_from_the_data_normal_scores_give_the_declustered_mean(walker):
     v = walker["V"]
     weights = gn.declustering.cell(v, size=20)
     method = gn.Kriging(MODEL, mean=0, transform="normal_score").fit(v, weights)
-    far, declustered = method.predict({"x": [9999], "y": [0]}), gn.describe(v, weights)
+    far, declustered = method.predict({"x": [999], "y": [0]}), gn.describe(v, weights)
     assert far["estimate"].item() == pytest.approx(declustered["mean"].item(), rel=0.01)
     assert far["variance"].item() == pytest.approx(declustered["variance"].item(), rel=0.02)
 

@@ -88,10 +88,10 @@ def test_inverse_distance_is_shepards_mean(power):
 def test_targets_beyond_the_search_are_blank():
     method = gn.InverseDistance(search=gn.Search(radius=30)).fit(scattered(4))
     with pytest.warns(gn.GeonbWarning, match="1 of 2 targets"):
-        result = method.predict({"x": [50, 500], "y": [50, 50]})
+        result = method.predict({"x": [50, 200], "y": [50, 50]})
     assert result.estimate.isnull().values.tolist() == [False, True]
     with pytest.warns(gn.GeonbWarning, match="1 of 1 target"):
-        assert method.predict({"x": [500], "y": [50]}).estimate.isnull().all()
+        assert method.predict({"x": [200], "y": [50]}).estimate.isnull().all()
 
 
 def test_samples_on_one_level_keep_their_degree():
