@@ -2,38 +2,38 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import xarray as xr
-from scipy import optimize
 
 from geonb.arrays import Floats
+from geonb.compute.blas import blas_limit
 from geonb.data.drift import checked_degree, checked_names
-from geonb.data.points import Points, Sites, neighbour_distance
+from geonb.data.points import Points, Sites
 from geonb.errors import GeonbError, warn
-from geonb.kriging.likelihood import Likelihood
+from geonb.kriging.likelihood import MOST_TERMS
+from geonb.kriging.likelihood_optimiser import Fit, Optimiser
+from geonb.kriging.overshoot import Trials
 from geonb.kriging.problem import Problem
 from geonb.kriging.system import undetermined_drift
-from geonb.models import (
-    Exponential,
-    Gaussian,
-    Model,
-    Nested,
-    Nugget,
-    Spherical,
-    Structure,
-)
+from geonb.models import Exponential, Gaussian, Model, Nugget, Spherical, Stable, Structure
+from geonb.models.anisotropy import heading
 from geonb.models.covariance import warn_if_invalid
 from geonb.models.structures import tabulate
 from geonb.notation import significant
-from geonb.variography.fitted_model import Kinds, checked_kinds, constant_model, fitted_model
+from geonb.variography.fitted_model import (
+    Kinds,
+    checked_anisotropy,
+    checked_kinds,
+    constant_model,
+    fitted_model,
+)
+from geonb.variography.orientation import own_axes
 
-_SURE = 1.645  # standard errors: a one-sided test at 5%
-_NUGGETS = (-12.0, 4.0)  # logarithms, beside a sill of 1
-_SHARES = (-9.0, 5.0)
-_STRETCHES = (-1.15, 1.15)  # half the logarithm of a ratio of ranges: 10 to 1, in each component
-_FLATTENINGS = (-5.0, 2.3)
+_HARMLESS, _LARGE = 0.05, 0.15  # overshoots, as shares of the range of the data
+_ABOUT_AS_WELL = 1.25  # a ratio of errors
+_WORTH = 5  # or a large overshoot must fall by this many times the error that is added
 
 
 def fit_likelihood(
@@ -44,31 +44,52 @@ def fit_likelihood(
     drift: int | None = None,
     external: str | Sequence[str] | None = None,
 ) -> Model:
-    """The model under which the samples are most probable. `gn.Kriging()` uses it.
+    """Fit the model under which the samples are most probable, by restricted likelihood (REML).
 
-    Restricted likelihood (Patterson & Thompson 1971) needs no lags, and gives most weight to the
-    short distances that matter to kriging. It begins with a nugget plus a spherical or an
-    exponential structure. A Gaussian structure, anisotropy or a second structure is taken only if
-    its gain, less 2 for each added parameter, is clear by Vuong's (1989) test. That test asks for
-    the gain to be spread over many samples. Where one outlier holds over a quarter of the variance,
-    any direction that suits it seems to gain at every sample, so anisotropy is not tried.
+    `gn.Kriging()` uses it. REML (Patterson & Thompson 1971) needs no lags, and gives most weight to
+    the short distances that matter to kriging. It is exact for up to 400 samples. Beyond that each
+    sample is predicted from 20 neighbours, and a seeded draw of 1,500 stands for any more.
 
-    Of more than 1,500 samples, that many are predicted, each from its neighbours among all. They
-    are drawn with a fixed seed.
+    The fit begins with a nugget plus a spherical or an exponential structure. A Gaussian structure,
+    anisotropy or a second structure is taken only if its gain, less 2 for each added parameter, is
+    clear by Vuong's (1989) test. That test asks for the gain to be spread over many samples. Where
+    one outlier holds over a quarter of the variance, any direction that suits it seems to gain at
+    every sample, so anisotropy is not tried. Last, a model whose map would overshoot the data gives
+    way to a rougher one that validates about as well.
 
     Parameters
     ----------
+    data
+        The samples of one variable. With `external`, a Dataset that also holds those variables.
     structures
         The kinds of structure to fit beside the nugget, as in `[gn.Spherical, gn.Spherical]`.
+        A smoothness or an exponent keeps its default.
     anisotropy
         True or False to decide it. By default the data do. In 3D it has a vertical range, but no
-        dip. A smoothness or an exponent keeps its default.
+        dip.
     drift, external
         As in `gn.Kriging`. The model is then that of the residuals, without the bias of a
         variogram of least-squares residuals.
+
+    Returns
+    -------
+    Model
+        The fitted model. Rotating the coordinates rotates it, and changes nothing else.
+
+    See Also
+    --------
+    fit_model : Fit a model to the points of an experimental variogram.
+
+    Examples
+    --------
+    >>> zinc = gn.datasets.meuse()["zinc"]
+    >>> model = gn.fit_likelihood(zinc, structures=[gn.Exponential], anisotropy=False)
+    >>> model.nugget < 0.1 * model.total_sill
+    True
     """
     problem = Problem(data, checked_degree(drift), checked_names(external))
     kinds = None if structures is None else checked_kinds(structures)
+    anisotropy = checked_anisotropy(anisotropy, kinds != ())
     return most_likely(problem.points, problem.sites, problem.columns, kinds, anisotropy)
 
 
@@ -95,22 +116,22 @@ def most_likely(
     if np.abs(residuals).max() < 1e-10 * np.abs(centred).max():
         warn(f"The drift explains {points.name} exactly, so the model is a nugget of almost 0.")
         return Nugget(significant(1e-20 * centred.var()))
-    search = _Search(sites.positions, drift, residuals)
+    axes = own_axes(sites.positions, residuals)
+    positions = (sites.positions - sites.positions.mean(axis=0)) @ axes.T
+    optimiser = Optimiser(positions, drift, residuals)
     if anisotropy is None and _has_ruling_outlier(residuals):
         anisotropy = False
-    if kinds is None:
-        best = min(search.isotropic((Spherical,)), search.isotropic((Exponential,)))
-        if not anisotropy and search.isotropic(()).deviance <= best.deviance + 4:
-            best = search.isotropic(())
+    with blas_limit(1):
+        if kinds is not None:
+            best = _of_kinds(optimiser, kinds, anisotropy)
         else:
-            best = _richest(search, best, anisotropy)
-    else:
-        best = search.isotropic(kinds)
-        if kinds and anisotropy is not False:
-            stretched = search.anisotropic(best)
-            best = stretched if anisotropy or stretched.beats(best) else best
-    terms = [replace(t, sill=t.sill * best.factor) for t in best.form.model().structures]
-    model = fitted_model(terms, points.name, search.spacing)
+            best = _chosen(optimiser, anisotropy)
+            if rivals := _rougher_kinds(best, len(residuals)):
+                scale = float(np.ptp(sites.values))
+                trials = Trials(positions, residuals, optimiser.spacing, scale)
+                best = _without_overshoot(best, rivals, optimiser, trials)
+    terms = [_turned_back(term, axes) for term in best.model().structures]
+    model = fitted_model(terms, points.name, optimiser.spacing)
     warn_if_invalid(tabulate(model), sites.positions)
     return model
 
@@ -121,124 +142,61 @@ def _has_ruling_outlier(residuals: Floats) -> bool:
     return bool(squares.max() > max(16 * squares.mean(), squares.sum() / 4))
 
 
-@dataclass(frozen=True)
-class _Form:
-    """A model up to a factor, as numbers that an optimiser may vary freely within bounds."""
-
-    kinds: Kinds
-    # Logarithms of: the nugget, each range, and each sill after the first. Then, if anisotropic,
-    # the stretch in the plane as a vector at twice the azimuth, and in 3D the vertical ratio.
-    numbers: tuple[float, ...]
-
-    def model(self) -> Model:
-        count = len(self.kinds)
-        if count == 0:
-            return Nugget(1.0)
-        nugget, *logs = (math.exp(number) for number in self.numbers[: 2 * count])
-        ratios, azimuth = [1.0], 0.0
-        if shape := self.numbers[2 * count :]:
-            stretch = math.hypot(shape[0], shape[1])
-            ratios = [math.exp(number) for number in (stretch, -stretch, *shape[2:])]
-            azimuth = math.degrees(math.atan2(shape[1], shape[0]) / 2)
-        terms = [
-            kind(sill, tuple(length * ratio for ratio in ratios) if shape else length, azimuth)
-            for kind, length, sill in zip(self.kinds, logs, [1.0, *logs[count:]], strict=False)
-        ]
-        return Nested((Nugget(nugget), *terms))
+def _of_kinds(optimiser: Optimiser, kinds: Kinds, anisotropy: bool | None) -> Fit:
+    best = optimiser.isotropic(kinds)
+    if not kinds or anisotropy is False:
+        return best
+    stretched = optimiser.anisotropic(best)
+    return stretched if anisotropy or stretched.beats(best) else best
 
 
-@dataclass(frozen=True)
-class _Fit:
-    form: _Form
-    terms: Floats  # each sample's part of the deviance
-    factor: float
-
-    @property
-    def deviance(self) -> float:
-        return float(self.terms.sum())
-
-    def __lt__(self, other: "_Fit") -> bool:
-        return self.deviance < other.deviance
-
-    def beats(self, simpler: "_Fit") -> bool:
-        gains = simpler.terms - self.terms
-        added = len(self.form.numbers) - len(simpler.form.numbers)
-        return bool(gains.sum() - 2 * added > _SURE * gains.std() * math.sqrt(gains.size))
-
-
-def _richest(search: "_Search", rough: _Fit, anisotropy: bool | None) -> _Fit:
+def _chosen(optimiser: Optimiser, anisotropy: bool | None) -> Fit:
     """Try each richer form in turn against the best so far."""
-    best, smooth = rough, search.isotropic((Gaussian,))
-    if smooth.beats(best):
-        best = smooth
+    rough = min(optimiser.isotropic((Spherical,)), optimiser.isotropic((Exponential,)))
+    if not anisotropy and (flat := optimiser.isotropic(())).deviance <= rough.deviance + 4:
+        return flat
+    smooth = optimiser.isotropic((Gaussian,))
+    best = smooth if smooth.beats(rough) else rough
     if anisotropy is not False:
-        stretched = search.anisotropic(rough)
+        stretched = optimiser.anisotropic(rough)
         # A smooth field may show as smooth only once its anisotropy is allowed for.
-        rival = search.anisotropic(smooth, like=stretched)
+        rival = optimiser.anisotropic(smooth, like=stretched)
         stretched = rival if rival.beats(stretched) else stretched
         best = stretched if anisotropy or stretched.beats(best) else best
-    nested = search.nested(best, Exponential if Gaussian in best.form.kinds else Spherical)
-    if Gaussian not in best.form.kinds and not best.form.numbers[2:]:
-        nested = min(nested, search.nested(smooth, Exponential))  # smooth, with roughness on top
+    nested = optimiser.nested(best, Exponential if Gaussian in best.form.kinds else Spherical)
+    if Gaussian not in best.form.kinds and not best.is_anisotropic:
+        nested = min(nested, optimiser.nested(smooth, Exponential))  # smooth, with roughness on top
     return nested if nested.beats(best) else best
 
 
-class _Search:
-    """Finds the best numbers for each form."""
+def _rougher_kinds(fit: Fit, count: int) -> Kinds:
+    """What might stand in for it. A spherical overshoots only where the samples are sparse."""
+    if Gaussian in fit.form.kinds:
+        return Stable, Spherical, Exponential
+    return (Exponential,) if Spherical in fit.form.kinds and count <= MOST_TERMS else ()
 
-    def __init__(self, positions: Floats, drift: Floats, values: Floats) -> None:
-        self._likelihood = Likelihood(positions, drift, values)
-        extents = np.ptp(positions, axis=0)
-        self._is_3d = bool(extents[2] > 0)
-        self.spacing = neighbour_distance(positions)
-        self._lengths = math.log(self.spacing), math.log(3 * float(np.linalg.norm(extents)))
 
-    def isotropic(self, kinds: Kinds) -> _Fit:
-        if not kinds:
-            return self._judge(_Form((), ()))
-        lengths = np.linspace(*self._lengths, 7)[1:-1]
-        starts = [_Form(kinds[-1:], (nugget, length)) for nugget in (-5, -1) for length in lengths]
-        fit = self._polish(min(map(self._judge, starts)).form)
-        for kind in kinds[:-1]:
-            fit = self.nested(fit, kind)
-        return fit
+def _without_overshoot(best: Fit, rivals: Kinds, optimiser: Optimiser, trials: Trials) -> Fit:
+    """`best`, unless its map overshoots and a rougher model validates about as well."""
+    own = trials.of(best.model())
+    if own.overshoot <= _HARMLESS and not own.is_wild:
+        return best
+    fits = [optimiser.isotropic((kind,)) for kind in rivals]
+    if best.is_anisotropic:
+        fits = [optimiser.anisotropic(fit, like=best) for fit in fits]
+    fit, trial = min(
+        ((fit, trials.of(fit.model())) for fit in fits),
+        key=lambda pair: (pair[1].is_wild, max(pair[1].overshoot, _HARMLESS), pair[1].error),
+    )
+    gain, loss = own.overshoot - trial.overshoot, trial.error - own.error
+    is_as_good = gain > _HARMLESS / 2 and trial.error < _ABOUT_AS_WELL * own.error
+    is_worth_it = own.overshoot > _LARGE and gain > _WORTH * max(loss, 0)
+    return fit if own.is_wild or is_as_good or is_worth_it else best
 
-    def anisotropic(self, fit: _Fit, like: _Fit | None = None) -> _Fit:
-        shapes = [(0.0,) * (2 + self._is_3d)]
-        if like is not None:
-            shapes.append(like.form.numbers[2 * len(like.form.kinds) :])
-        starts = [replace(fit.form, numbers=fit.form.numbers + shape) for shape in shapes]
-        return self._polish(min(map(self._judge, starts)).form)
 
-    def nested(self, fit: _Fit, kind: type[Structure]) -> _Fit:
-        count, numbers = len(fit.form.kinds), fit.form.numbers
-        before, sills, shape = (
-            numbers[: count + 1],
-            numbers[count + 1 : 2 * count],
-            numbers[2 * count :],
-        )
-        starts = [
-            _Form((*fit.form.kinds, kind), (*before, numbers[1] + step, *sills, share, *shape))
-            for step, share in ((-4, 0), (-2, -3), (-1, -1.5), (1.2, -0.5), (3.5, -0.5))
-        ]
-        return self._polish(min(map(self._judge, starts)).form)
-
-    def _judge(self, form: _Form) -> _Fit:
-        return _Fit(form, *self._likelihood.deviance(tabulate(form.model())))
-
-    def _polish(self, form: _Form) -> _Fit:
-        count = len(form.kinds)
-        bounds = [_NUGGETS, *[self._lengths] * count, *[_SHARES] * (count - 1)]
-        bounds = [*bounds, _STRETCHES, _STRETCHES, _FLATTENINGS][: len(form.numbers)]
-        found = optimize.minimize(
-            lambda numbers: self._judge(replace(form, numbers=tuple(numbers))).deviance,
-            np.clip(form.numbers, *np.transpose(bounds)),
-            method="L-BFGS-B",
-            bounds=bounds,
-            options={
-                "eps": 1e-4,
-                "ftol": 0.02 / (1 + abs(self._judge(form).deviance)),
-                "maxfun": 120,
-            },
-        )
-        return self._judge(replace(form, numbers=tuple(found.x)))
+def _turned_back(term: Nugget | Structure, axes: Floats) -> Nugget | Structure:
+    """A term that was fitted along `axes`, with its azimuth on the map."""
+    if isinstance(term, Nugget):
+        return term
+    east, north, _ = heading(term.azimuth) @ axes
+    return replace(term, azimuth=math.degrees(math.atan2(east, north)))

@@ -19,6 +19,8 @@ from geonb.notation import figure, significant
 from geonb.statistics.transforms import NormalScore
 from geonb.statistics.weighted import weighted_values
 from geonb.variography import fit_model, variogram
+from geonb.variography.classes import lags_at_any_azimuth
+from geonb.variography.orientation import in_own_frame, shuffled
 
 _MOST_POINTS = 600
 
@@ -39,17 +41,18 @@ def fit_scores(data: xr.DataArray, weights: Any = None) -> Model:
     if normal.values_.size == 1:
         return Nugget(1.0)
     model = fit_likelihood(scores.rename(points.data.name))
-    is_rising = _variance_among(model, points.positions, shares) < model.total_sill * 2 / 3
+    is_rising = _variance_among(model, points, shares) < model.total_sill * 2 / 3
     if is_rising and tabulate(model).isotropic.all():
         # Only the samples' own warnings matter, and the fit above has given those.
         with collect_warnings(), suppress(GeonbError):
-            lags = variogram(scores, weights=points.on_samples(shares, missing=0.0))
-            model = with_sill(fit_model(lags))
-    variance = _variance_among(model, points.positions, shares) or model.total_sill
-    if variance < 0.9 and (side := float(np.ptp(points.positions, axis=0).max())):
+            (lag, count), own = lags_at_any_azimuth(points), points.on_samples(shares, missing=0.0)
+            model = with_sill(fit_model(variogram(scores, lag=lag, n_lags=count, weights=own)))
+    variance = _variance_among(model, points, shares) or model.total_sill
+    side = float(np.ptp(in_own_frame(points.positions, points.values), axis=0).max())
+    if variance < 0.9 and side:
         # Scaling up would overstate the short distances, which the fit has right.
         regional = Spherical(1, significant(side, 3))
-        if share := _variance_among(regional, points.positions, shares):
+        if share := _variance_among(regional, points, shares):
             return model + _scaled(regional, (1 - variance) / share)
     return _scaled(model, 1 / variance)
 
@@ -79,7 +82,8 @@ def with_sill(model: object) -> Model:
 
 def standardised(model: Model, points: Points, shares: Floats) -> Model:
     """`model`, rescaled if it plainly describes the variable and not its scores."""
-    if model.total_sill >= 0.5 and _variance_among(model, points.positions, shares) <= 2:
+    variance = _variance_among(model, points, shares) if shares.size else model.total_sill
+    if model.total_sill >= 0.5 and variance <= 2:
         return model
     warn(
         f"The model's sill is {figure(model.total_sill)}, but it must describe the normal scores "
@@ -89,11 +93,10 @@ def standardised(model: Model, points: Points, shares: Floats) -> Model:
     return _scaled(model, 1 / model.total_sill)
 
 
-def _variance_among(model: Model, positions: Floats, shares: Floats) -> float:
+def _variance_among(model: Model, points: Points, shares: Floats) -> float:
     """The weighted mean of γ between samples: the variance that the model expects of them."""
-    rows = np.lexsort(positions.T)
-    rows = rows[np.random.default_rng(0).permutation(rows.size)[:_MOST_POINTS]]
-    table, some = tabulate(model), positions[rows]
+    rows = shuffled(in_own_frame(points.positions, points.values))[:_MOST_POINTS]
+    table, some = tabulate(model), points.positions[rows]
     gamma = table.at_zero() - covariances(table, 0, some, some, np.array([0, rows.size]))
     pairs = np.outer(shares[rows], shares[rows]) * (1 - np.eye(rows.size))
     return float(np.average(gamma, weights=pairs)) if pairs.any() else model.total_sill

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from geonb.errors import GeonbError, warn
 from geonb.models.anisotropy import heading
 from geonb.notation import figure, significant
 from geonb.variography.labels import length_labels
+from geonb.variography.orientation import in_own_frame
 from geonb.variography.pairs import Classes, rounding_of
 
 Angles = float | Sequence[float] | None
@@ -163,6 +165,14 @@ def edges_of(
             width = significant(reach / count, 2)
         count = count or int(np.clip(math.ceil(reach / width), 1, MOST_LAGS))
     return np.asarray(width * np.arange(count + 1), dtype=float), width
+
+
+def lags_at_any_azimuth(points: Points) -> tuple[float, int]:
+    """The default `lag` and `n_lags`, in a form that stays the same if the samples are rotated."""
+    if np.ptp(points.positions, axis=0).any():
+        points = replace(points, positions=in_own_frame(points.positions, points.values))
+    edges, width = edges_of(points, None, None, None)
+    return width, edges.size - 1
 
 
 def default_reach(positions: Floats) -> float:

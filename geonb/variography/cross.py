@@ -13,7 +13,7 @@ from geonb.data.drift import residual_points
 from geonb.data.variables import Variables, paired_rows, variables_of
 from geonb.errors import GeonbError, listing, warn
 from geonb.notation import call
-from geonb.variography.classes import Angles, Layout
+from geonb.variography.classes import Angles, Layout, lags_at_any_azimuth
 from geonb.variography.products import DIFFERENCES, ENDS, sum_products
 
 MOST_VARIABLES = 100
@@ -97,7 +97,7 @@ class _Table:
         # The lags must suit the variable that was measured least, or it would have no pairs.
         sparsest = min(variables.each, key=lambda points: points.values.size)
         points = sparsest if sparsest.values.size >= 10 else variables.anywhere
-        self.layout = Layout(points, *classes)
+        self.layout = Layout(points, *(classes or lags_at_any_azimuth(points)))
 
     def sums(self, term: int) -> Floats:
         return sum_products(self._positions, self.values, self.layout.classes(term))
