@@ -11,7 +11,7 @@ from geonb.data.drift import checked_names
 from geonb.data.lazy import Chunks
 from geonb.data.points import Sites
 from geonb.data.samples import numeric_variables
-from geonb.data.targets import Targets
+from geonb.data.targets import Targets, as_target
 from geonb.errors import GeonbError, collect_warnings
 from geonb.estimator.base import Estimates, Estimator, keeps_protocol
 from geonb.estimator.joint import JointEstimator
@@ -138,8 +138,7 @@ class OwnMethod(_Adapter):
 
     def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
         self._require_fit()
-        if isinstance(target, xr.Dataset):
-            target = self._with_covariates(target)
+        target = self._with_covariates(as_target(target, self._points))
         return super().predict(target, variance=variance, chunks=chunks)
 
     @property

@@ -16,14 +16,21 @@ from geonb.data.points import (
     Sites,
     aligned,
     averaged_sites,
+    listed,
     one_variable,
     points_of,
     sites_of,
 )
-from geonb.data.targets import Targets, estimate_attrs, targets_of
-from geonb.errors import GeonbError, collect_warnings, counted
+from geonb.data.targets import PLACED, Targets, as_target, estimate_attrs, targets_of
+from geonb.errors import GeonbError, collect_warnings, counted, warn
 from geonb.estimator.groups import groups_of_sites, in_batches, members_of
 from geonb.estimator.parameters import Parameters, fresh_copy, is_built_in
+from geonb.estimator.plausibility import (
+    MASK_THE_GAPS,
+    STAY_IN_RANGE,
+    of_far_estimates,
+    of_negative_estimates,
+)
 from geonb.estimator.results import Descriptions, Labels, compared, laid_out
 from geonb.estimator.unpickling import upgrade
 from geonb.memory import require_memory
@@ -32,7 +39,8 @@ from geonb.notation import Name, call
 Estimates = tuple[Floats, Floats | None]  # the estimates, and their variances if there are any
 
 MOST_REFITS = 2000
-_BYTES_PER_ESTIMATE = 40  # with its variance, as worked out and as laid out
+# What a target takes at the peak, beyond its position: to work in, and for each of its estimates.
+_BYTES_TO_WORK, _BYTES_PER_ESTIMATE = 80, 40
 
 
 class Estimator(Parameters):
@@ -130,6 +138,7 @@ class Estimator(Parameters):
             return lazily(self, target, chunks, self._points, self._carried, variance=variance)
         targets = self._targets(target, math.prod(map(len, self._labels.values())))
         estimate, variances = self._arrays(self._predict(targets, variance), len(targets.positions))
+        self._check(estimate, targets)
         result = self._result(targets, estimate, variances if variance else None)
         return result.assign_attrs(self._record("predict(target)"))
 
@@ -173,12 +182,12 @@ class Estimator(Parameters):
         )
         return errors.assign_attrs(call=made_by)
 
-    def errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    def errors_at(self, test: Any) -> xr.Dataset:
         """Compare a method that is fitted already with a separate test set, or with a known truth.
 
         Parameters
         ----------
-        test : xarray.DataArray or xarray.Dataset
+        test : xarray.DataArray, xarray.Dataset or DataFrame
             Samples or a grid, as in `gn.validate`.
 
         Returns
@@ -187,7 +196,9 @@ class Estimator(Parameters):
             The errors, as from `gn.validate`.
         """
         self._require_protocol("gn.validate(method, data, test)")
-        test = self._with_covariates(test) if isinstance(test, xr.Dataset) else one_variable(test)
+        if isinstance(test, xr.DataArray):
+            test = test.rename(self._name_for(test))
+        test = self._with_covariates(as_target(test, self._points))
         weights = None if self._fit_weights is None else Name("weights")
         made_by = call("gn.validate", self, self._source, Name("test"), weights=weights)
         return self._errors_at(test).assign_attrs(call=made_by)
@@ -235,6 +246,16 @@ class Estimator(Parameters):
         """Check the data, and keep them as `_points` and `_sites`."""
         self._points = points_of(carrying(data, self._carried))
         self._sites = (averaged_sites if self._averages_repeats else sites_of)(self._points)
+
+    def _check(self, estimate: Floats, targets: Targets) -> None:
+        """Warn of estimates that the samples make hard to believe."""
+        self._check_range(estimate, self._points.values, self._points.name, targets)
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return f"{MASK_THE_GAPS}, or use a method that bends less. {STAY_IN_RANGE}"
+
+    def _cure_for_negative(self) -> str:
+        return f"Set them to 0 with .clip(min=0), or krige the normal scores. {STAY_IN_RANGE}"
 
     def _descriptions(self) -> Descriptions:
         return estimate_attrs(self._points.data)
@@ -296,9 +317,8 @@ class Estimator(Parameters):
         self._require_fit()
         targets = targets_of(target, self._points, self._carried)
         count = targets.wanted.size
-        require_memory(
-            count * maps * _BYTES_PER_ESTIMATE, f"Making {counted(count * maps, 'estimate')}"
-        )
+        size = count * (_BYTES_TO_WORK + maps * _BYTES_PER_ESTIMATE)
+        require_memory(size, f"Making {counted(count * maps, 'estimate')}")
         return targets
 
     def _arrays(self, returned: Any, count: int) -> Estimates:
@@ -315,6 +335,12 @@ class Estimator(Parameters):
                 )
         return estimate, variance
 
+    def _check_range(self, estimate: Floats, values: Floats, name: str, targets: Targets) -> None:
+        if finding := of_far_estimates(estimate, values, name):
+            warn(f"{finding} {self._cure_for_far(targets)}")
+        if finding := of_negative_estimates(estimate, values, name):
+            warn(f"{finding} {self._cure_for_negative()}")
+
     def _errors_without(self, groups: Integers, whole_site: bool) -> xr.Dataset:
         points, sites, attrs = self._points, self._sites, self._descriptions()
         measured = points.on_samples(points.values).rename(points.data.name)
@@ -327,13 +353,17 @@ class Estimator(Parameters):
         }
         return compared(xr.Dataset(columns, observed.coords), observed)
 
-    def _errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    def _name_for(self, test: xr.DataArray | None) -> Any:
+        """The variable that a test set is compared with."""
         name = self._points.data.name
-        if isinstance(test, xr.Dataset) and name not in test:
+        return "value" if name is None or name in self._points.data.coords else name
+
+    def _errors_at(self, test: xr.Dataset) -> xr.Dataset:
+        if (name := self._name_for(None)) not in test:
             raise GeonbError(f"The test set has no {name!r}. Give its variable, as in test[name].")
-        values = points_of(test[name] if isinstance(test, xr.Dataset) else test).data
+        values = listed(one_variable(test[name]))
         observed = self._comparable(values)
-        return compared(self.predict(values.coords.to_dataset()), observed)
+        return compared(self.predict(places_of(values)), observed)
 
     def _with_covariates(self, target: xr.Dataset) -> xr.Dataset:
         """The same, with the variables that the method reads there as coordinates."""
@@ -398,3 +428,8 @@ def keeps_protocol(method: object) -> bool:
     """Whether it is an `Estimator` whose `fit` and `predict` are still geonb's."""
     kind = type(method)
     return issubclass(kind, Estimator) and is_built_in(kind.fit) and is_built_in(kind.predict)
+
+
+def places_of(tested: xr.DataArray) -> xr.Dataset:
+    """Where a test set lies, without its values. It has been through `as_target` already."""
+    return tested.coords.to_dataset().assign_attrs({PLACED: 1})

@@ -8,10 +8,11 @@ import xarray as xr
 
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.compute.progress import portion
-from geonb.data.points import sites_of
+from geonb.data.points import listed, one_variable, sites_of
+from geonb.data.targets import Targets
 from geonb.data.variables import Variables, variables_of
 from geonb.errors import GeonbError, collect_warnings, listing
-from geonb.estimator.base import MOST_REFITS, Estimator
+from geonb.estimator.base import MOST_REFITS, Estimator, places_of
 from geonb.estimator.groups import in_batches
 from geonb.estimator.results import Descriptions, Labels, compared, descriptions
 
@@ -52,6 +53,17 @@ class JointEstimator(Estimator):
         self._variables, self._points = variables, variables.anywhere
         self._sites = sites_of(self._points)
 
+    def _check(self, estimate: Floats, targets: Targets) -> None:
+        for name, own in zip(self._estimated, estimate, strict=True):
+            points = self._variables.each[self._variables.names.index(name)]
+            self._check_range(own, points.values, repr(name), targets)
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return "Add a nugget to the model, or use rougher structures, such as the exponential."
+
+    def _cure_for_negative(self) -> str:
+        return "Set them to 0 with .clip(min=0), or estimate the variables' logarithms instead."
+
     def _descriptions(self) -> Descriptions:
         return descriptions("the variable")
 
@@ -70,17 +82,19 @@ class JointEstimator(Estimator):
         columns = {"estimate": (observed.dims, estimate), "variance": (observed.dims, variance)}
         return compared(xr.Dataset(columns, observed.coords), observed).isel(variable=list(results))
 
-    def _errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    def _name_for(self, test: xr.DataArray | None) -> Any:
+        return self._estimated[0] if test is None or test.name is None else test.name
+
+    def _errors_at(self, test: xr.Dataset) -> xr.Dataset:
         names = self._estimated
-        if isinstance(test, xr.DataArray):
-            test = test.to_dataset(name=test.name or names[0])
         tested = [name for name in names if name in test]
         if not tested:
             raise GeonbError(
                 f"The test set has none of {listing(names)}. Give it one, by that name."
             )
-        observed = variables_of(test, tested).stacked()
-        result = self.predict(observed.isel(variable=0, drop=True).coords.to_dataset())
+        each = [listed(one_variable(test[name])) for name in tested]
+        observed = xr.DataArray([own.values for own in each], dims=("variable", *each[0].dims))
+        result = self.predict(places_of(each[0]))
         return compared(result.sel(variable=tested), observed)
 
     def _refitted(self, groups: Sequence[Integers]) -> JointEstimates:

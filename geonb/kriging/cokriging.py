@@ -13,14 +13,15 @@ from geonb.data.drift import checked_names
 from geonb.data.points import Sites, averaged_sites, sites_of
 from geonb.data.targets import Targets, one_target, values_there
 from geonb.data.variables import variables_of
-from geonb.errors import GeonbError, collect_warnings, counted, listing, warn
+from geonb.errors import GeonbError, collect_warnings, listing, warn
 from geonb.estimator import JointEstimator
+from geonb.kriging.blanks import warn_of_blanks
 from geonb.kriging.collocation import with_collocated
-from geonb.kriging.explanation import distance_attrs
+from geonb.kriging.explanation import distance_attrs, warn_of_unread
 from geonb.kriging.joint_explanation import joint_explanation
 from geonb.kriging.joint_problem import JointProblem, Measured, Mixtures
-from geonb.kriging.safeguards import honour_samples, refuse_wild
-from geonb.kriging.search import Search, checked_search, default_search
+from geonb.kriging.safeguards import honour_samples, maps_flat, refuse_wild
+from geonb.kriging.search import Search, checked_search, default_search, takes_all
 from geonb.kriging.wording import search_in_words
 from geonb.models.coregionalization import Coregionalization, checked_coregionalization
 from geonb.notation import call
@@ -80,6 +81,8 @@ class Cokriging(JointEstimator):
     model_: Coregionalization
     search_: Search
 
+    _chosen_means: list[float] | None = None
+
     def __init__(
         self,
         model: Coregionalization | None = None,
@@ -127,6 +130,7 @@ class Cokriging(JointEstimator):
             `attrs["point"]` is the point.
         """
         self._require_fit()
+        warn_of_unread(collocated, self.collocated, "collocated")
         is_3d, point = self._points.is_3d, one_target(x, y, z, self._points)
         there = values_there(self.collocated, collocated, "collocated")[:, 0]
         known = dict(zip(self._secondary.tolist(), there.tolist(), strict=True))
@@ -170,8 +174,15 @@ class Cokriging(JointEstimator):
                 measured.append(Measured(sites.positions, sites.values))
         counts = [own.values.size for own in measured if own.values.size]
         search = self.search or default_search(sum(counts), len(counts))
-        if self.search is None and self.collocated:  # only the nearest samples screen the image
-            search = Search(max_samples=search.max_samples or 32)
+        # With next to no correlation, the mean of the nearest few would only map their noise.
+        self._chosen_means = None
+        if self.search is None and not takes_all(search, max(counts)):
+            unknown = np.flatnonzero(np.isnan(means))
+            if unknown.size and all(
+                maps_flat(model.direct(names[j]), measured[j].positions) for j in unknown
+            ):
+                means[unknown] = [measured[j].values.mean() for j in unknown]
+                self._chosen_means = means.tolist()
         if search.min_samples > max(counts):
             raise GeonbError(
                 f"The search asks for at least {search.min_samples} samples, and no variable has "
@@ -203,6 +214,8 @@ class Cokriging(JointEstimator):
 
     def _leave_out(self, groups: Sequence[Integers]) -> dict[int, tuple[Floats, Floats]]:
         """The primary variables' sites, each without its group. Collocated values stay in view."""
+        if self.block is not None:
+            warn("The block has no effect on cross-validation, since the samples are points.")
         problem, wanted = self._problem, self._wanted.tolist()
         if self.collocated:
             results = {j: self._leave_out_collocated(groups, j) for j in wanted}
@@ -227,20 +240,17 @@ class Cokriging(JointEstimator):
 
     def _check_variable(self, j: int, estimate: Floats) -> None:
         name, values = self._variables.names[j], self._problem.measured[j].values
-        if missing := int(np.isnan(estimate).sum()):
-            warn(
-                f"{missing:,} of {counted(estimate.size, 'target')} had too few samples of "
-                f"{name!r} within the search, and were left as NaN. To fill them, widen it or "
-                "lower min_samples."
-            )
-        refuse_wild(self.model_.direct(name), values, float(np.median(values)), estimate)
+        warn_of_blanks(estimate, self.search_, of=f" of {name!r}")
+        if self.model is not None:
+            refuse_wild(self.model_.direct(name), values, float(np.median(values)), estimate)
 
     def _parameters(self) -> dict[str, Any]:
         roles = {"primary": list(self.primary) or None, "collocated": list(self.collocated) or None}
         return super()._parameters() | roles
 
     def _choices(self) -> dict[str, Any]:
-        return {"model": self.model_, "search": self.search_}
+        means = {} if self._chosen_means is None else {"mean": self._chosen_means}
+        return {"model": self.model_, "search": self.search_} | means
 
     def _reasons(self) -> list[str]:
         kinds = ", ".join(type(structure).__name__ for structure in self.model_.structures)
@@ -252,7 +262,7 @@ class Cokriging(JointEstimator):
         return [*reasons, search_in_words(self.search, self.search_, most, " of each variable")]
 
     def _record(self, action: str) -> dict[str, str]:
-        return super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
+        return super()._record(action) | {"model": repr(self.model_), "search": repr(self.search_)}
 
 
 def _checked_means(mean: Any) -> list[float] | dict[str, float] | None:

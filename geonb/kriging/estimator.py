@@ -14,19 +14,30 @@ from geonb.data.targets import Targets, one_target, values_there
 from geonb.errors import GeonbError, counted, warn
 from geonb.estimator import Estimator
 from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.blanks import barely_fixed, warn_of_blanks
 from geonb.kriging.blocks import block_support
-from geonb.kriging.explanation import explanation
+from geonb.kriging.cures import cure_for_far, cure_for_negative
+from geonb.kriging.explanation import explanation, warn_of_unread
 from geonb.kriging.likelihood import MOST_TERMS
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.problem import Problem
-from geonb.kriging.safeguards import check_drift, honour_samples, refuse_wild, usable_model
+from geonb.kriging.safeguards import (
+    check_drift,
+    honour_samples,
+    maps_flat,
+    refuse_wild,
+    usable_model,
+)
 from geonb.kriging.search import Search, checked_search, default_search, require_enough, takes_all
 from geonb.kriging.system import RightHandSide, system_of
-from geonb.kriging.transforms import checked_transform
+from geonb.kriging.transformed_scale import check_mean, on_scale
+from geonb.kriging.transforms import checked_transform, warn_of_unused
 from geonb.kriging.tree import NO_SAMPLE
 from geonb.kriging.wording import model_in_words, search_in_words
 from geonb.models.structures import Model, checked_model
 from geonb.notation import call
+
+_MOST_FOR_ONE_DRIFT = 6000  # samples
 
 
 class Kriging(Estimator):
@@ -86,6 +97,8 @@ class Kriging(Estimator):
 
     model_: Model
     search_: Search
+
+    _overall_mean: float | None = None  # taken from the samples, in place of local ones
 
     def __init__(
         self,
@@ -152,6 +165,7 @@ class Kriging(Estimator):
             covariance. `attrs["point"]` is the point.
         """
         self._require_fit()
+        warn_of_unread(external, self.external, "external")
         problem, point = self._problem, one_target(x, y, z, self._points)
         there = values_there(self.external, external, "external")
         side = problem.right_side(point, there, self._support)
@@ -167,8 +181,13 @@ class Kriging(Estimator):
             )
         result = explanation(self._solver, side, rows, problem)
         lagrange = side.drift @ result["solution"].values[rows.size :]
-        solved = (np.atleast_1d(result[name]) for name in ("estimate", "variance"))
-        estimate, variance = self._finished(next(solved), next(solved), lagrange, side)
+        estimate, variance = (np.atleast_1d(result[name]) for name in ("estimate", "variance"))
+        if barely_fixed(self._solver, side, estimate, variance).size:
+            warn(
+                "The samples around this point barely fix the drift, so the map has NaN here. "
+                "Widen the search, or use a simpler drift."
+            )
+        estimate, variance = self._finished(estimate, variance, lagrange, side)
         result = result.assign(estimate=estimate[0], variance=variance[0])
         return result.assign_attrs(self._record(call("explain", x=x, y=y, z=z, external=external)))
 
@@ -185,6 +204,7 @@ class Kriging(Estimator):
         degree = self.drift if self.mean is None else None
         self._problem = Problem(data, degree, self.external, self.transform, self._fit_weights)
         self._points, self._sites = self._problem.points, self._problem.sites
+        warn_of_unused(self._fit_weights, self.transform)
 
     def _fit(self, samples: Sites) -> None:
         columns, count = self._problem.columns, len(samples.values)
@@ -193,9 +213,23 @@ class Kriging(Estimator):
         require_enough(search, count)
         needs_sill = self.mean is not None or self.transform is not None
         model = usable_model(self.model, self._points, samples, columns, needs_sill)
+        model = model if self.model is None else on_scale(model, self._problem)
+        if self.mean is not None:
+            check_mean(self.mean, model, self._problem)
+        # With next to no correlation, the mean of the nearest few would only map their noise.
+        is_local = self.search is None and self.mean is None and not takes_all(search, count)
+        self._overall_mean = None
+        if is_local and maps_flat(model, samples.positions):
+            if columns.shape[1] == 1:
+                self._problem = self._problem.with_known_mean()
+                self._overall_mean = float(samples.values.mean())
+            elif count <= _MOST_FOR_ONE_DRIFT:
+                search = Search()
+        mean = self._overall_mean if self.mean is None else self.mean
         # A drift takes up any shift of the values, and they round less about their middle.
-        self._offset = float(np.median(samples.values)) if self.mean is None else self.mean
-        system = system_of(model, samples.positions, columns, samples.values - self._offset)
+        self._offset = float(np.median(samples.values)) if mean is None else mean
+        residuals = samples.values - self._offset
+        system = system_of(model, samples.positions, self._problem.columns, residuals)
         self._support = block_support(model, self.block, self._points.is_3d) if self.block else None
         self._solver = (
             GlobalSolver(system) if takes_all(search, count) else MovingSolver(system, search)
@@ -205,14 +239,20 @@ class Kriging(Estimator):
     def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
         side = self._problem.right_side(targets.positions, targets.external, self._support)
         lagrange = np.zeros(len(targets.positions))
-        solved = self._solver.solve(side, variance or bool(self.transform), lagrange)
-        return self._finished(*solved, lagrange, side)
+        estimate, variances = self._solver.solve(side, variance or bool(self.transform), lagrange)
+        blank = barely_fixed(self._solver, side, estimate, variances)
+        estimate[blank] = variances[blank] = np.nan
+        return self._finished(estimate, variances, lagrange, side)
 
     def _leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
-        """Each site estimated without its group. Samples are points, so a block plays no part."""
+        """Each site estimated without its group."""
+        if self.block is not None:
+            warn("The block has no effect on cross-validation, since the samples are points.")
         lagrange = np.zeros(groups.size)
         estimate, variance = self._solver.leave_out(groups, lagrange)
         too_few = groups.size - np.bincount(groups)[groups] < self.search_.min_samples
+        side = RightHandSide(self._sites.positions, self._problem.columns)
+        too_few[barely_fixed(self._solver, side, estimate, variance, groups)] = True
         estimate[too_few] = variance[too_few] = np.nan
         return self._finished(estimate, variance, lagrange)
 
@@ -224,13 +264,10 @@ class Kriging(Estimator):
         side: RightHandSide | None = None,
     ) -> tuple[Floats, Floats]:
         problem, estimate = self._problem, residual + self._offset
-        if missing := int(np.isnan(estimate).sum()):
-            warn(
-                f"{missing:,} of {counted(estimate.size, 'target')} had too few samples within "
-                f"the search{' to fix the drift' * (problem.columns.shape[1] > 1)}, and were "
-                "left as NaN. To fill them, widen it or lower min_samples."
-            )
-        if problem.columns.shape[1] <= 1:  # a drift may rightly carry the estimates far away
+        warn_of_blanks(estimate, self.search_, max(problem.columns.shape[1], 1))
+        # A drift may rightly carry the estimates far away, and a fitted model is no mistake of
+        # the user's. Both are only warned of.
+        if problem.columns.shape[1] <= 1 and self.model is not None:
             refuse_wild(self.model_, problem.sites.values, self._offset, estimate)
         variance = np.maximum(variance, 0) * (self.model_.total_sill > 0)
         if side is not None and side.support is None:
@@ -244,12 +281,25 @@ class Kriging(Estimator):
             estimate, variance, (variance + 2 * lagrange) * (variance > 0)
         )
 
+    def _check(self, estimate: Floats, targets: Targets) -> None:
+        values = self._points.values
+        if self.mean is not None and self.transform is None:  # which the map may rightly reach
+            values = np.r_[values, self.mean]
+        self._check_range(estimate, values, self._points.name, targets)
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return cure_for_far(self._problem, targets.external, self.transform)
+
+    def _cure_for_negative(self) -> str:
+        return cure_for_negative(self._points.values, self.model_, self.block is not None)
+
     def _parameters(self) -> dict[str, Any]:
         as_given = {"drift": self.drift or None, "external": list(self.external) or None}
         return super()._parameters() | as_given
 
     def _choices(self) -> dict[str, Any]:
-        return {"model": self.model_, "search": self.search_}
+        mean = {} if self._overall_mean is None else {"mean": self._overall_mean}
+        return {"model": self.model_, "search": self.search_} | mean
 
     def _reasons(self) -> list[str]:
         transform, reasons = self._problem.transform, []
@@ -258,17 +308,22 @@ class Kriging(Estimator):
         if self.drift or self.external:
             terms = [f"a polynomial of degree {self.drift}"] * bool(self.drift)
             reasons.append(f"The mean follows {' and '.join([*terms, *map(repr, self.external)])}.")
-        why = "It was given."
+        why = "It was given." if self.model == self.model_ else "It was given, and rescaled."
         if self.model is None:
             why = (
                 "It was fitted by restricted likelihood (REML), as the simplest model under which "
                 "the samples are about as probable as under any."
             )
         reasons.append(f"The model is {model_in_words(self.model_)}. {why}")
+        if self._overall_mean is not None:
+            reasons.append("Neighbours are hardly alike, so one mean serves the whole map.")
         return [*reasons, search_in_words(self.search, self.search_, len(self._sites.values))]
 
     def _record(self, action: str) -> dict[str, str]:
-        record = super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
+        record = super()._record(action) | {
+            "model": repr(self.model_),
+            "search": repr(self.search_),
+        }
         if self.model is None and (count := self._sites.values.size) > MOST_TERMS:
             record["fitted_to"] = f"a seeded draw of {MOST_TERMS:,} of the {count:,} samples"
         return record

@@ -1,18 +1,24 @@
 """One target's kriging system, laid out for a person to read."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 import xarray as xr
 
 from geonb.arrays import Floats, Integers
 from geonb.data.points import Points
+from geonb.errors import listing, warn
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.problem import Problem
 from geonb.kriging.system import RightHandSide, System, left_side, right_side, subsystem
+from geonb.memory import require_memory
 
 
 def bordered_matrix(system: System) -> Floats:
     """The left-hand side, whole."""
+    count, cure = len(system.values), "Use a moving search, such as gn.Search(max_samples=32)."
+    require_memory(24 * count**2, f"Writing out the system of {count:,} samples", cure)
     corner = np.zeros((system.drift.shape[1],) * 2)
     return np.block([[left_side(system), system.drift], [system.drift.T, corner]])
 
@@ -70,3 +76,8 @@ def explanation(
 def distance_attrs(points: Points) -> dict[str, str]:
     units = points.data.coords["x"].attrs.get("units")
     return {"long_name": "distance"} | ({"units": units} if units else {})
+
+
+def warn_of_unread(given: Mapping[str, float] | None, read: Sequence[str], argument: str) -> None:
+    if unread := [name for name in given or () if name not in read]:
+        warn(f"{listing(unread)} has no effect, since the method has no such {argument} variable.")

@@ -130,6 +130,9 @@ class IndicatorKriging(Estimator):
         estimate, variances = np.stack(parts, axis=1)
         return estimate, variances
 
+    def _check(self, estimate: Floats, targets: Targets) -> None:
+        """Probabilities are corrected instead."""
+
     def _result(self, targets: Targets, estimate: Floats, variance: Floats | None) -> xr.Dataset:
         ordered = in_order(estimate)
         result = super()._result(targets, ordered, variance)

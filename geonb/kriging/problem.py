@@ -1,5 +1,6 @@
 """One variable's samples, made ready for the kriging system."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -37,6 +38,11 @@ class Problem:
         self.columns = np.zeros((len(self.sites.values), columns.shape[1]))
         np.add.at(self.columns, self.sites.of_sample, columns)
         self.columns /= self.sites.counts[:, None]
+
+    def with_known_mean(self) -> "Problem":
+        problem = copy.copy(self)
+        problem.drift, problem.columns = None, self.columns[:, :0].copy()
+        return problem
 
     def right_side(
         self, positions: Floats, external: Sequence[Floats] | Floats, support: Support | None

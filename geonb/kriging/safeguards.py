@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from geonb.arrays import Floats
-from geonb.data.points import Points, Sites
+from geonb.data.points import Points, Sites, neighbour_distance
 from geonb.errors import GeonbError, counted
 from geonb.kriging.automatic import most_likely
 from geonb.kriging.search import Search
@@ -89,6 +89,18 @@ def honour_samples(
         if drifts:  # an external variable may differ between a target and a sample at its place
             same &= np.isclose(drifts[1][rows], drifts[0][samples]).all(axis=1)
         estimates[rows[same]], variances[rows[same]] = values[samples[same]], 0.0
+
+
+def maps_flat(model: Model, positions: Floats) -> bool:
+    """Whether neighbours are hardly more alike than distant samples, in any direction."""
+    if not 0 < model.total_sill < math.inf:
+        return False
+    spacing, azimuths = (
+        neighbour_distance(positions),
+        [getattr(s, "azimuth", 0) for s in model.structures],
+    )
+    nearest = [model.variogram(spacing, a + turn) for a in azimuths for turn in (0, 90)]
+    return bool(min(*nearest, model.variogram(spacing, 0, 90)) > 0.9 * model.total_sill)
 
 
 def check_drift(columns: Floats, search: Search) -> None:

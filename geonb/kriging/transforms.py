@@ -14,9 +14,11 @@ from geonb.arguments import finite
 from geonb.arrays import Floats
 from geonb.compute.pool import map_chunks
 from geonb.data.points import one_variable
-from geonb.errors import GeonbError, counted, listing
+from geonb.errors import GeonbError, counted, listing, warn
 from geonb.notation import Name, call, figure
 from geonb.statistics.transforms import NormalScore
+
+MOST_LOG_VARIANCE = 100
 
 _NODES = np.linspace(-4.8, 4.8, 97)
 _DENSITY = np.exp(-(_NODES**2) / 2) / np.exp(-(_NODES**2) / 2).sum()
@@ -34,7 +36,7 @@ class Logarithm:
         self.values = np.log(data.values.astype(float))
 
     def back(self, estimate: Floats, variance: Floats, spread: Floats) -> tuple[Floats, Floats]:
-        if np.nanmax(np.r_[0, spread, variance]) > 100:
+        if np.nanmax(np.r_[0, spread, variance]) > MOST_LOG_VARIANCE:
             raise GeonbError(
                 f"The variance of the logarithms reaches {figure(np.nanmax(variance))}, which "
                 "cannot be right. The model must describe the logarithms, not the values."
@@ -77,6 +79,14 @@ def checked_transform(name: str) -> type[Transform]:
     return TRANSFORMS[name]
 
 
+def warn_of_unused(weights: Any, transform: str | None) -> None:
+    if weights is not None and transform != "normal_score":
+        warn(
+            "The weights have no effect, since they only shape normal scores. Kriging allows for "
+            "clusters by itself. To weight the errors, give them to gn.scores(errors, weights)."
+        )
+
+
 def transformed(data: xr.DataArray, transform: str, weights: Any = None) -> xr.DataArray:
     """The values that `gn.Kriging(transform=...)` works on, and that its model must describe.
 
@@ -106,6 +116,7 @@ def transformed(data: xr.DataArray, transform: str, weights: Any = None) -> xr.D
     """
     variable = one_variable(data)
     done = checked_transform(transform)(variable, weights)
+    warn_of_unused(weights, transform)
     named = None if weights is None else Name("weights")
     made_by = call("gn.transformed", variable, transform, weights=named)
     return _like(variable, done.values, f"{done.title} of {variable.name}", made_by)

@@ -13,10 +13,11 @@ from geonb.data.points import Sites, one_variable
 from geonb.data.samples import numeric_variables
 from geonb.data.targets import Targets, estimate_attrs
 from geonb.data.variables import variables_of
-from geonb.errors import GeonbError, collect_warnings, counted, warn
+from geonb.errors import GeonbError, collect_warnings, warn
 from geonb.estimator import Estimates, Estimator, JointEstimator
 from geonb.estimator.results import descriptions, laid_out
 from geonb.kriging import Cokriging, Search, fit_likelihood
+from geonb.kriging.blanks import warn_of_blanks
 from geonb.kriging.joint_problem import JointProblem, Mixtures
 from geonb.kriging.wording import search_in_words
 from geonb.models import Model, Nugget
@@ -249,19 +250,30 @@ class FactorialKriging(JointEstimator):
             warn("The other variables at a site inform its nugget, so it was left in to validate.")
         return self._cokriging._leave_out(groups)
 
+    def _check(self, estimate: Floats, targets: Targets) -> None:
+        if self._keeps_every_range:  # or else it is no longer the variable that was sampled
+            super()._check(estimate, targets)
+
     def _result(self, targets: Targets, estimate: Floats, variance: Floats | None) -> xr.Dataset:
         return self._squeezed(super()._result(targets, estimate, variance))
 
     def _errors_without(self, groups: Integers, whole_site: bool) -> xr.Dataset:
         return self._squeezed(super()._errors_without(groups, whole_site))
 
-    def _errors_at(self, test: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    def _name_for(self, test: xr.DataArray | None) -> Any:
+        return super()._name_for(test if self._single is None else None)
+
+    def _errors_at(self, test: xr.Dataset) -> xr.Dataset:
         self._require_measurable()
         return (JointEstimator if self._single is None else Estimator)._errors_at(self, test)
 
+    @property
+    def _keeps_every_range(self) -> bool:
+        terms = zip(self._kept, self._problem.model.structures, strict=True)
+        return all(kept or isinstance(structure, Nugget) for kept, structure in terms)
+
     def _require_measurable(self) -> None:
-        structures = self._problem.model.structures
-        if not all(k or isinstance(s, Nugget) for k, s in zip(self._kept, structures, strict=True)):
+        if not self._keeps_every_range:
             raise GeonbError(
                 "With a range filtered out, this no longer estimates what was measured, so the "
                 "samples cannot judge it. Validate the model with nothing but a nugget left out."
@@ -271,11 +283,7 @@ class FactorialKriging(JointEstimator):
         estimates, variances = self._problem.estimate(
             targets.positions, mixtures, with_variance=variance
         )
-        if missing := int(np.isnan(estimates).any(axis=0).sum()):
-            warn(
-                f"{missing:,} of {counted(estimates.shape[1], 'target')} had too few samples "
-                "within the search, and were left as NaN. Widen it, or lower min_samples."
-            )
+        warn_of_blanks(estimates.sum(axis=0), self.search_)
         return estimates, variances if variance else None
 
     def _squeezed(self, result: xr.Dataset) -> xr.Dataset:
@@ -292,7 +300,7 @@ class FactorialKriging(JointEstimator):
         return super()._parameters() | {"without": self.without or None}
 
     def _choices(self) -> dict[str, Any]:
-        return {"model": self.model_, "search": self.search_}
+        return self._cokriging._choices() | {"model": self.model_}
 
     def _reasons(self) -> list[str]:
         terms = zip(scales_of(self._problem.model), self._kept, strict=True)
@@ -303,7 +311,7 @@ class FactorialKriging(JointEstimator):
         return [f"The scales are those of the model {how}: {scales}.", search]
 
     def _record(self, action: str) -> dict[str, str]:
-        return super()._record(action) | {k: repr(v) for k, v in self._choices().items()}
+        return super()._record(action) | {"model": repr(self.model_), "search": repr(self.search_)}
 
 
 def _kept(model: Coregionalization, without: Sequence[str | int]) -> Booleans:

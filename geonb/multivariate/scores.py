@@ -94,6 +94,8 @@ class ScoreKriging(JointEstimator, ABC):
         coefficients, eigenvalues = self._factors(standard)
         coefficients = coefficients * signs(inverted(coefficients))
         count = min(self.keep or len(eigenvalues), len(eigenvalues))
+        if count < (self.keep or 0):
+            warn(f"keep={self.keep} has no effect, since these data give only {count} factors.")
         if repeated := int(np.sum(sites_of(standard.points).counts > 1)):
             warn(
                 f"Averaged the factors at {counted(repeated, 'repeated position')}, since only one "
@@ -192,7 +194,7 @@ class ScoreKriging(JointEstimator, ABC):
         share = float(self.factors_["share"][:kept].sum())
         how = "is given" if self.models else "fits its variogram"
         return [
-            f"It kriges {kept} of {counted(self.factors_.sizes['factor'], 'factor')}, which hold "
+            f"It kriges {kept} of {counted(self.factors_.sizes['factor'], 'factor')}, holding "
             f"{min(share, 1):.0%} of the standardised variance. Each has a model that {how}.",
             search_in_words(self.search, self.search or default_search(count), count),
         ]

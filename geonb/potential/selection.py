@@ -18,6 +18,7 @@ from geonb.compute.lapack import LEAST_PIVOT, factorise, substitute, subtract_pr
 from geonb.compute.pool import map_chunks
 from geonb.compute.progress import monitored, report
 from geonb.errors import GeonbError
+from geonb.memory import require_memory
 from geonb.potential.poles import SOURCES, Poles, by_axis, mirrored, pole, tabulate
 
 _MOST_ENTRIES = 120_000_000  # of the factor: about 1 GB
@@ -68,7 +69,10 @@ def select(
     # A constant added to every inner product lets the fit find the field's base level too.
     constant = 0.0 if is_window else pole(order, 0.0, 0.0, 2 * float(places[2].mean()))
     residuals, rows, misfits = values.astype(float), np.arange(count), np.zeros(count)
-    factor = np.empty((max(given, min(count, _MOST_ENTRIES // count)), count))
+    most_rows = max(given, min(count, _MOST_ENTRIES // count))
+    if not is_window:
+        require_memory(8 * most_rows * count, f"One system of {count:,} readings", "Give a cell.")
+    factor = np.empty((most_rows, count))
     kept = given if given >= _LEAST_AT_ONCE else 0
     if kept:
         _fill(order, places, constant, factor, slice(0, given))

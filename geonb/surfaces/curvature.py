@@ -17,6 +17,8 @@ from geonb.data.targets import Targets
 from geonb.errors import GeonbError
 from geonb.estimator import Estimates, Estimator
 from geonb.estimator.groups import BATCHES, in_batches, members_of
+from geonb.estimator.plausibility import MASK_THE_GAPS
+from geonb.memory import require_memory
 from geonb.notation import figure, round_step
 from geonb.surfaces.mesh import Mesh
 from geonb.surfaces.multigrid import Multigrid
@@ -25,6 +27,7 @@ from geonb.surfaces.plane import require_plane, spans_plane
 # Samples hold the plate by stiff springs. Rigid pins would wrench it where two nearly coincide.
 _STIFFNESS = 1000.0
 _MOST_NODES = 10_000_000
+_BYTES_PER_NODE = 750
 _MOST_FACTORISED = 100_000
 _MOST_REMEMBERED = 10_000  # nodes
 
@@ -103,6 +106,9 @@ class MinimumCurvature(Estimator):
             20_000,
         )
         return np.concatenate([np.empty(0), *parts]), None
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return f"The plate carries its slopes into the gaps. {MASK_THE_GAPS}, or raise the tension."
 
     def _leave_out(self, groups: Integers) -> Estimates:
         mesh, positions, values = self._mesh, self._sites.positions, self._sites.values
@@ -200,6 +206,9 @@ def _mesh_for(positions: Floats, spacing: float | None, region: tuple[float, ...
             f"A spacing of {spacing:g} makes a mesh of {nx:,} × {ny:,} nodes, and the limit is "
             f"{_MOST_NODES:,}. Use a wider spacing."
         )
+    require_memory(
+        nx * ny * _BYTES_PER_NODE, f"A mesh of {nx:,} × {ny:,} nodes", "Use a wider spacing."
+    )
     return Mesh(low, spacing, (ny, nx))
 
 

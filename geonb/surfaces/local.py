@@ -10,6 +10,8 @@ from geonb.data.points import Sites
 from geonb.data.targets import Targets
 from geonb.errors import GeonbError, counted, listing, warn
 from geonb.estimator import Estimates, Estimator
+from geonb.estimator.plausibility import MASK_THE_GAPS
+from geonb.kriging.blanks import warn_of_blanks
 from geonb.kriging.search import Search, checked_search, default_search
 from geonb.kriging.wording import search_in_words
 from geonb.surfaces.moving_fit import (
@@ -20,7 +22,6 @@ from geonb.surfaces.moving_fit import (
     MovingFit,
     Weighting,
     highest_supported,
-    warn_of_blanks,
 )
 
 # The power of d² + ε in each weight function.
@@ -116,6 +117,13 @@ class LocalPolynomial(Estimator):
             self.degree_, self.weight_ = self.degree, self.weight
         else:
             self.degree_, self.weight_ = self._best(samples)
+        if self.weight and not self.weight.startswith("exp") and self.alpha != "1/mean(d2)":
+            warn(f"alpha has no effect on the weight {self.weight!r}, which has no exponential.")
+        if self.weight == "exp" and self.epsilon:
+            warn("epsilon has no effect on the weight 'exp', which has no denominator.")
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return f"Its slopes are carried into the gaps. {MASK_THE_GAPS}, or lower the degree."
 
     def _best(self, sites: Sites) -> tuple[int, str]:
         """The degree and the weight with the least leave-one-out error."""
@@ -155,7 +163,7 @@ class LocalPolynomial(Estimator):
         weighting = self._weighting(self.weight_)
         fits = self._fitter.by_degree(positions, self.degree_, weighting, groups, groups)
         estimate = highest_supported(fits)
-        warn_of_blanks(estimate)
+        warn_of_blanks(estimate, self.search_)
         if self.degree and (lowered := int(np.sum(np.isnan(fits[-1]) & ~np.isnan(estimate)))):
             warn(
                 f"At {lowered:,} of {counted(estimate.size, 'target')} the samples were too few, "
@@ -220,5 +228,5 @@ class InverseDistance(Estimator):
 
     def _at(self, positions: Floats, groups: Integers | None) -> Floats:
         estimate = self._fitter.by_degree(positions, 0, Weighting(self.power / 2), groups, groups)
-        warn_of_blanks(estimate[0])
+        warn_of_blanks(estimate[0], self.search_)
         return np.asarray(estimate[0])

@@ -15,7 +15,6 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.compiled import helper, inlined, kernel
 from geonb.compute.pool import map_chunks
 from geonb.data.points import Sites
-from geonb.errors import counted, warn
 from geonb.kriging.search import Finder, Search, require_enough, takes_all
 from geonb.kriging.tree import NO_SAMPLE
 from geonb.surfaces.polynomials import dimensions_of
@@ -107,14 +106,6 @@ def highest_supported(by_degree: Floats) -> Floats:
     for higher in by_degree[1:]:
         estimate = np.where(np.isnan(higher), estimate, higher)
     return estimate
-
-
-def warn_of_blanks(estimate: Floats) -> None:
-    if missing := int(np.isnan(estimate).sum()):
-        warn(
-            f"{missing:,} of {counted(estimate.size, 'target')} had too few samples within "
-            "the search, and were left as NaN. To fill them, widen it or lower min_samples."
-        )
 
 
 def _constant(factor: Floats, size: int) -> Floats:

@@ -10,6 +10,7 @@ from geonb.data.points import Sites
 from geonb.data.targets import Targets
 from geonb.errors import GeonbError
 from geonb.estimator import Estimates, Estimator
+from geonb.estimator.plausibility import MASK_THE_GAPS
 from geonb.kriging.search import Search
 from geonb.models.generalized import TERMS, GeneralizedCovariance
 from geonb.notation import figure, significant
@@ -104,8 +105,12 @@ class Spline(Estimator):
     def _predict(self, targets: Targets, variance: bool) -> Estimates:
         return self._solution.at(targets.positions, False, smooth=True)[0], None
 
+    def _cure_for_far(self, targets: Targets) -> str:
+        more = "more smoothing" if self.smoothing_ else "smoothing='auto'"
+        return f"A spline carries its slopes into the gaps. {MASK_THE_GAPS}, give {more}, or krige."
+
     def _leave_out(self, groups: Integers) -> Estimates:
-        return self._solution.leave_out(groups)[0], None
+        return self._solution.leave_out(groups, smooth=True)[0], None
 
 
 def _likeliest(sites: Sites) -> float:

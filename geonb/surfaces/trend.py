@@ -19,6 +19,7 @@ from geonb.data.targets import Targets
 from geonb.errors import GeonbError
 from geonb.estimator import Estimates, Estimator
 from geonb.estimator.groups import in_batches, members_of
+from geonb.estimator.plausibility import MASK_THE_GAPS
 from geonb.notation import call
 from geonb.surfaces.polynomials import highest_determined, require_determined
 
@@ -140,6 +141,9 @@ class TrendSurface(Estimator):
             basis = self._polynomial.columns(targets.positions[part]) @ self._unmix
             estimate[part], leverage[part] = basis @ self._weights, np.sum(basis**2, axis=1)
         return estimate + self._level, self._variance(leverage)
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return f"A polynomial runs away beyond the samples. {MASK_THE_GAPS}, or lower the degree."
 
     def _variance(self, leverage: Floats) -> Floats | None:
         """Of a new sample about the surface: its own scatter, and the surface's error."""

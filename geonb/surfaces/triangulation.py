@@ -17,6 +17,7 @@ from geonb.estimator.groups import members_of
 from geonb.surfaces.plane import require_plane, spans_plane
 
 _ON_EDGE = 1e-8  # as a share of a triangle's height; UTM coordinates round by nearly this much
+_AT_ONCE = 100_000  # targets
 _SLOPE_RINGS = 6  # a sample farther than so many edges has next to no effect on a slope
 
 
@@ -79,7 +80,12 @@ class Triangulation(Estimator):
         self.triangles_ = np.flatnonzero(self._points.measured)[samples.first][net.triangles]
 
     def _predict(self, targets: Targets, variance: bool) -> Estimates:
-        return self._net.at(targets.positions), None
+        places = targets.positions
+        parts = [self._net.at(places[k : k + _AT_ONCE]) for k in range(0, len(places), _AT_ONCE)]
+        return np.concatenate([np.empty(0), *parts]), None
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return "Cubic pieces swing in long, thin triangles. Give a max_edge, or use flat ones."
 
     def _leave_out(self, groups: Integers) -> Estimates:
         return self._net.leave_out(groups, _SLOPE_RINGS if self.smooth else 1, Net.at), None

@@ -79,7 +79,7 @@ def cross_validate(
 def validate(
     method: Any,
     data: xr.DataArray | xr.Dataset,
-    test: xr.DataArray | xr.Dataset,
+    test: Any,
     *,
     weights: Any = None,
 ) -> xr.Dataset:
@@ -91,9 +91,9 @@ def validate(
         Any method that `gn.cross_validate` takes. It is left as it was.
     data : xarray.DataArray or xarray.Dataset
         The samples to fit it to.
-    test : xarray.DataArray or xarray.Dataset
-        Samples or a grid. In a Dataset, the variable of the same name is compared, and any others
-        can serve as an external drift.
+    test : xarray.DataArray, xarray.Dataset or DataFrame
+        Samples or a grid, in any coordinate system. Of several variables, the one with the data's
+        name is compared, and the others can serve as an external drift.
     weights : array_like, optional
         The weights of `data`, for a normal-score transform.
 

@@ -104,7 +104,7 @@ def test_a_terminal_gets_a_bar_for_a_long_call_and_a_log_does_not(monkeypatch):
     monkeypatch.setattr(progress, "_PATIENCE", math.inf)
     assert "%|" not in shown()
     monkeypatch.setattr(progress, "_PATIENCE", 0)
-    assert "Kriging:   0%|" in shown()
+    assert "Estimating:   0%|" in shown()
     assert shown(is_terminal=False) == ""
     with gn.set_options(progress=False):
         assert shown() == ""

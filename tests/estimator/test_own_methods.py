@@ -15,6 +15,7 @@ from sklearn.tree import DecisionTreeRegressor
 
 import geonb as gn
 from geonb.estimator import base
+from geonb.surfaces.interpolator import Interpolator, members_of
 from tests.estimator.every_method import BOTH, MODEL, Gaussian, Plain, samples
 from tests.fields import positions, scattered
 
@@ -179,3 +180,24 @@ def test_mistakes_in_a_class_are_named():
         with pytest.raises(gn.GeonbError, match=words):
             attempt()
     assert gn.cross_validate(Forgetful(20), V, folds=2)["error"].notnull().all()
+
+
+def test_a_method_written_from_the_first_manual_still_works():
+    class Old(Interpolator):
+        _title = "the mean"
+
+        def _settings(self):
+            return {}
+
+        def _fit(self, points, sites):
+            self._mean = sites.values.mean()
+
+        def _estimate(self, positions, variance):
+            return np.full(len(positions), self._mean), None
+
+        def _leave_out(self, groups):
+            values = self._sites.values
+            return np.array([np.delete(values, own).mean() for own in members_of(groups)]), None
+
+    assert_allclose(Old().fit(V).predict(V)["estimate"], V.mean())
+    assert_allclose(gn.cross_validate(Old(), V)["estimate"], OTHERS)

@@ -174,7 +174,8 @@ def test_a_drift_that_explains_everything_is_followed():
     v = field(gn.Nugget(1), 0, 30)
     with pytest.warns(gn.GeonbWarning, match="explains 'v' exactly"):
         method = gn.Kriging(drift=1).fit((0 * v + 2 * v.x).rename("v"))
-    assert method.predict({"x": [150], "y": [3]})["estimate"].item() == pytest.approx(300)
+    with pytest.warns(gn.GeonbWarning, match="far outside"):
+        assert method.predict({"x": [150], "y": [3]})["estimate"].item() == pytest.approx(300)
 
 
 @pytest.mark.parametrize("fit", [gn.fit_likelihood, lambda v: gn.fit_model(gn.variogram(v))])

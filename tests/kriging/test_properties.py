@@ -33,7 +33,7 @@ def inner_targets(seed):
     ids=str,
 )
 def test_samples_are_honoured(search, options):
-    v = scattered(0, 60)
+    v = np.exp(scattered(0, 60) - 4) if "transform" in options else scattered(0, 60)
     result = gn.Kriging(gn.Nugget(0.2) + STRUCTURE, search=search, **options).fit(v).predict(v)
     assert_allclose(result["estimate"], v, rtol=1e-14 if "transform" in options else 0)
     assert_allclose(result["variance"], 0, atol=1e-25 if "transform" in options else 0)

@@ -30,7 +30,7 @@ def test_the_lognormal_estimate_has_the_variables_mean(most, options):
 
 @pytest.mark.parametrize("most", [None, 6])
 def test_cross_validation_transforms_back_alike(most):
-    v = scattered(1, 25)
+    v = np.exp(scattered(1, 25))
     errors = gn.cross_validate(gn.Kriging(MODEL, transform="log", search=gn.Search(most)), v)
     at = positions(v)
 

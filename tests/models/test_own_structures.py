@@ -41,7 +41,7 @@ def model_of(kind):
     "options", [{}, {"mean": 5}, {"drift": 1}, {"block": 10}, {"transform": "log"}], ids=str
 )
 def test_kriging_equals_that_with_the_built_in_twin(options, search):
-    v = scattered(0, 90)
+    v = np.exp(scattered(0, 90)) if "transform" in options else scattered(0, 90)
     own, twin = (gn.Kriging(model_of(k), search=search, **options) for k in (Mine, gn.Spherical))
     xr.testing.assert_allclose(own.fit(v).predict(GRID), twin.fit(v).predict(GRID))
     xr.testing.assert_allclose(own.explain(40, 40), twin.explain(40, 40), atol=1e-10)

@@ -20,6 +20,7 @@ ALPHAS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:(alpha|epsilon) has no effect")
 @pytest.mark.parametrize("weight", WEIGHTS)
 @pytest.mark.parametrize("alpha", ALPHAS)
 @pytest.mark.parametrize("nearest", [None, 25])

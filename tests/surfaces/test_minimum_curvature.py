@@ -35,7 +35,8 @@ def test_agrees_with_gmt_surface(tension):
 def test_free_nodes_obey_briggs_formula():
     data = variable([(3, 4), (15, 5), (9, 16), (10, 9), (16, 15)], [1, -2, 3, 8, 0])
     method = gn.MinimumCurvature(spacing=1, region=(0, 20, 0, 20)).fit(data)
-    heights = method.predict(gn.grid((0, 20, 0, 20), spacing=1)).estimate.values
+    with pytest.warns(gn.GeonbWarning, match="far outside.*tension"):
+        heights = method.predict(gn.grid((0, 20, 0, 20), spacing=1)).estimate.values
     laplace = np.array([[0, 1, 0], [1, -4, 1], [0, 1, 0]])
     force = convolve(convolve(heights, laplace), laplace)
     assert np.abs(force[9, 10]) > 0.1

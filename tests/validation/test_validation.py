@@ -16,6 +16,7 @@ METHODS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:.*to fix the drift")
 @pytest.mark.parametrize("method", METHODS, ids=repr)
 @pytest.mark.parametrize("way", ["one", "groups", "blocks", "folds"])
 def test_cross_validation_equals_fitting_again_without_each_group(method, way):
@@ -134,7 +135,8 @@ def test_weights_are_recorded_or_else_refused():
     for check, sets in ((gn.cross_validate, [v]), (gn.validate, [v, scattered(1)])):
         with pytest.raises(gn.GeonbError, match=r"gn\.scores"):
             check(gn.InverseDistance(), *sets, weights=weights)
-        assert "weights=weights" in check(METHODS[0], *sets, weights=weights).attrs["call"]
+        method = gn.Kriging(MODEL, transform="normal_score")
+        assert "weights=weights" in check(method, *sets, weights=weights).attrs["call"]
 
 
 def test_a_test_set_that_lacks_the_drift_is_explained():

@@ -15,6 +15,7 @@ SAMPLES = V.to_dataset().assign(helper=V + np.sin(V.x), hole=("sample", list("ab
 ELLIPSE = {"radius": (90, 60), "search_azimuth": 30, "per_sector": 3, "min_samples": 2}
 
 
+@pytest.mark.filterwarnings("ignore:The model's sill is")  # one model serves every transform here
 @pytest.mark.parametrize(
     ("settings", "method"),
     [

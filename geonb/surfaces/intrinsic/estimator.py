@@ -8,8 +8,9 @@ from geonb.arguments import whole
 from geonb.arrays import Integers
 from geonb.data.points import Points, Sites
 from geonb.data.targets import Targets
-from geonb.errors import GeonbError, counted
+from geonb.errors import GeonbError, counted, warn
 from geonb.estimator import Estimates, Estimator
+from geonb.estimator.plausibility import MASK_THE_GAPS
 from geonb.kriging.safeguards import honour_samples
 from geonb.kriging.search import Search
 from geonb.models.generalized import TERMS, GeneralizedCovariance, is_valid
@@ -125,6 +126,8 @@ class IntrinsicKriging(Estimator):
             covariance = self.covariance
             order = covariance.order if self.order is None else self.order
             _check_usable(self._points, samples, order, covariance)
+            if self.estimator != "likelihood":
+                warn("estimator has no effect, since a covariance that is given is not identified.")
         solution = Solution(samples, order, covariance.coefficients, self.search, patch)
         self._solution, self.patch_, self.candidates_ = solution, patch, candidates
         self.order_, self.covariance_ = order, covariance
@@ -135,6 +138,12 @@ class IntrinsicKriging(Estimator):
             self._sites.positions, self._sites.values, targets.positions, estimates, variances
         )
         return estimates, variances
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        return (
+            f"Slopes are carried into the gaps. {MASK_THE_GAPS}, lower the order, or give the "
+            "covariance a nugget."
+        )
 
     def _leave_out(self, groups: Integers) -> Estimates:
         return self._solution.leave_out(groups)

@@ -9,8 +9,9 @@ from geonb.arguments import whole
 from geonb.arrays import Floats, Integers
 from geonb.data.drift import Polynomial
 from geonb.data.points import Sites
-from geonb.errors import GeonbError, counted, warn
+from geonb.errors import GeonbError, warn
 from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.blanks import barely_fixed, warn_of_blanks
 from geonb.kriging.moving import MovingSolver
 from geonb.kriging.search import Search, checked_search, require_enough, takes_all
 from geonb.kriging.system import RightHandSide, SingularError, Support, System, singular
@@ -82,10 +83,14 @@ class Solution:
         if smooth:
             signal = tabulated(np.r_[0.0, self._coefficients[1:]])
             side = side._replace(support=Support(signal, np.zeros((1, 3)), 0.0))
-        return self._finished(*self._steadied(lambda solver: solver.solve(side, variance)))
+        solved = self._steadied(lambda solver: solver.solve(side, variance))
+        return self._finished(side, *solved, smooth)
 
-    def leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
-        return self._finished(*self._steadied(lambda solver: solver.leave_out(groups)))
+    def leave_out(self, groups: Integers, smooth: bool = False) -> tuple[Floats, Floats]:
+        positions = self._sites.positions
+        side = RightHandSide(positions, self._polynomial.columns(positions))
+        solved = self._steadied(lambda solver: solver.leave_out(groups))
+        return self._finished(side, *solved, smooth, groups)
 
     def _steadied(self, action: Callable[[Solver], Result]) -> Result:
         """Where a smooth K cannot tell two samples apart, the least nugget that can is added."""
@@ -116,11 +121,17 @@ class Solution:
             return PatchSolver(system, self._patch, self._order)
         return GlobalSolver(system)
 
-    def _finished(self, residual: Floats, variance: Floats) -> tuple[Floats, Floats]:
-        if missing := int(np.isnan(residual).sum()):
-            warn(
-                f"{missing:,} of {counted(residual.size, 'target')} were left as NaN: their "
-                "samples are too few, or too nearly in line, to determine the drift. Widen the "
-                "search, or lower the order."
-            )
+    def _finished(
+        self,
+        side: RightHandSide,
+        residual: Floats,
+        variance: Floats,
+        smooth: bool,
+        groups: Integers | None = None,
+    ) -> tuple[Floats, Floats]:
+        # A spline's covariance has no scale, so its variances say nothing.
+        errors = None if smooth else variance * self._varies
+        blank = barely_fixed(self._solver, side, residual, errors, groups)
+        residual[blank] = variance[blank] = np.nan
+        warn_of_blanks(residual, self._search, side.drift.shape[1])
         return residual + np.median(self._sites.values), np.maximum(variance, 0) * self._varies

@@ -7,7 +7,6 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.data.points import points_of, sites_of
 from geonb.errors import GeonbError
 from geonb.notation import figure
 from geonb.widgets.parts import markup
@@ -110,9 +109,6 @@ class Preview(Part):
 
 def _rmse_left_out(fitted: Any) -> float:
     """The RMSE of `gn.cross_validate`, without the second fit that would slow a drag."""
-    points = points_of(fitted._observed())
-    sites = sites_of(points)
-    estimates = fitted._leave_out(np.arange(len(sites.values)))[0]
-    errors = estimates[sites.of_sample] - points.values
+    errors = fitted.leave_out()["error"].values
     errors = errors[np.isfinite(errors)]
     return float(np.sqrt(np.mean(errors**2))) if errors.size else float("nan")
