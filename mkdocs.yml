@@ -43,6 +43,9 @@ nav:
       - factors.md
       - simulation.md
       - potential.md
+      - textbook.md
+      - other_libraries.md
+      - glossary.md
       - references.md
   - The library:
       - performance.md

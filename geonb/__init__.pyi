@@ -1,6 +1,6 @@
 """The public names. Each is imported when it is first used."""
 
-from . import datasets, declustering
+from . import datasets, declustering, textbook
 from .compute.options import set_options
 from .data.grids import grid
 from .data.reprojection import reproject
@@ -190,6 +190,7 @@ __all__ = [
     "summarize",
     "survey",
     "swath",
+    "textbook",
     "transformed",
     "validate",
     "variogram",

@@ -24,7 +24,7 @@ def test_the_gallery_has_every_widget_and_every_dashboard():
 
 
 def test_the_reference_has_exactly_the_public_names():
-    inner = ("conventions", "datasets", "declustering")
+    inner = ("conventions", "datasets", "declustering", "textbook")
     public = {f"gn.{name}" for name in gn.__all__ if name not in inner}
     public |= {f"gn.{module}.{name}" for module in inner for name in getattr(gn, module).__all__}
     public |= {f"geonb.widgets.{name}" for name in geonb.widgets.__all__}

@@ -25,7 +25,7 @@ def arguments_of(function):
 
 def offered():
     names = {}
-    for module in (gn, gn.datasets, gn.declustering, gn.conventions, geonb.widgets):
+    for module in (gn, gn.datasets, gn.declustering, gn.conventions, gn.textbook, geonb.widgets):
         for name in module.__all__:
             item, title = getattr(module, name), f"{module.__name__}.{name}"
             names[title] = arguments_of(item) if inspect.isfunction(item) else set()

@@ -18,13 +18,18 @@ class set_options:
 
     Parameters
     ----------
-    threads
-        The most threads to compute on. None gives the cores that this process may use, within any
-        quota of its container and any NUMBA_NUM_THREADS or OMP_NUM_THREADS. No answer depends on
-        it, beyond rounding.
-    progress
-        Whether a call that takes over two seconds shows a bar, in a terminal or a notebook.
+    **options
+        `threads` is the most threads to compute on. None gives the cores that this process may use,
+        within any quota of its container and any NUMBA_NUM_THREADS or OMP_NUM_THREADS. No answer
+        depends on it, beyond rounding. `progress` says whether a call that takes over two seconds
+        shows a bar, in a terminal or a notebook.
 
+    See Also
+    --------
+    Kriging.predict : Its `chunks` spreads a large map over Dask's workers.
+
+    Examples
+    --------
     >>> with gn.set_options(threads=1, progress=False):
     ...     experimental = gn.variogram(gn.datasets.walker_lake()["V"])
     """

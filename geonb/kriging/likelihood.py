@@ -1,8 +1,8 @@
-"""The restricted likelihood (REML) of a model: exact for few samples, and close to it for many.
+"""The restricted likelihood (REML) of a model: exact for few samples, and approximate for many.
 
 Put the samples in any order, and krige each from those before it. The errors are independent and do
 not depend on the drift, so their joint density is the restricted likelihood. Kriging from only the
-nearest of the earlier samples changes it little, and makes its cost grow no faster than the number
+nearest of the earlier samples keeps most of that, and makes its cost grow no faster than the number
 of samples (Vecchia 1988; Stein, Chi & Welty 2004).
 """
 

@@ -43,8 +43,8 @@ class Trials:
             generator.choice(extreme[:20], _PROBES), generator.choice(len(order), _PROBES)
         ]
         ways = generator.normal(size=(centres.size, 3)) * [1, 1, high[2] > low[2]]
-        logs = np.log([spacing / 4, np.linalg.norm(high - low)])
-        lengths = np.exp(generator.uniform(*logs, centres.size)) / np.linalg.norm(ways, axis=1)
+        lengths = np.geomspace(spacing / 4, np.linalg.norm(high - low), _PROBES)
+        lengths = np.tile(lengths, 2) / np.linalg.norm(ways, axis=1)
         probes = np.r_[
             generator.uniform(low, high, (_PROBES, 3)), turned[centres] + lengths[:, None] * ways
         ]

@@ -22,7 +22,7 @@ Terms = Sequence[tuple[Model, Any]]
 
 @dataclass(frozen=True, repr=False)
 class Coregionalization:
-    """The direct and cross variograms of several variables: Γ(h) = Σ Bᵤ gᵤ(h).
+    """The linear model of coregionalization (LMC) of several variables: Γ(h) = Σ Bᵤ gᵤ(h).
 
     Each structure gᵤ comes with a matrix of sills Bᵤ, with a row and a column for each variable.
     Every Bᵤ must be positive semidefinite, or some mixture of the variables would have a negative
@@ -36,6 +36,13 @@ class Coregionalization:
         Pairs of a structure and its matrix. A structure's own sill multiplies the matrix. One pair
         of a whole model and a matrix is the intrinsic model, where all variograms are proportional.
 
+    See Also
+    --------
+    fit_coregionalization : Fit one to data.
+    Cokriging : Estimate with one.
+
+    Examples
+    --------
     >>> model = gn.Coregionalization(["a", "b"], [(gn.Spherical(range=2), [[4, 1], [1, 1]])])
     >>> model.direct("a")
     gn.Spherical(sill=4, range=2)
@@ -64,7 +71,18 @@ class Coregionalization:
 
     @classmethod
     def nearest(cls, variables: Sequence[str], terms: Terms) -> "Coregionalization":
-        """The valid model nearest to one that may not be, whatever the variables' units."""
+        """The valid model nearest to one that may not be, whatever the variables' units.
+
+        Parameters
+        ----------
+        variables, terms
+            As for the class, but a matrix need not be positive semidefinite.
+
+        Returns
+        -------
+        Coregionalization
+            The model, with the negative eigenvalues of each standardised matrix set to 0.
+        """
         unit_terms = _unit_terms(terms, _checked_names(variables))
         return cls(variables, [(each, sills.nearest(matrix)) for each, matrix, _ in unit_terms])
 
@@ -86,24 +104,72 @@ class Coregionalization:
         return bool(np.linalg.matrix_rank(rows, rtol=1e-3) <= 1)
 
     def direct(self, variable: str) -> Model:
-        """The model of one variable alone, as `gn.Kriging` takes it."""
+        """The model of one variable alone, as `gn.Kriging` takes it.
+
+        Parameters
+        ----------
+        variable
+            Its name.
+
+        Returns
+        -------
+        Model
+            The same structures, with that variable's own sills.
+        """
         row = self._row(variable)
         own = zip(self.structures, self.matrices[:, row, row], strict=True)
         terms = tuple(replace(structure, sill=sill) for structure, sill in own)
         return terms[0] if len(terms) == 1 else Nested(terms)
 
     def select(self, variables: Sequence[str]) -> "Coregionalization":
-        """The model of some of the variables, in the order given."""
+        """The model of some of the variables, in the order given.
+
+        Parameters
+        ----------
+        variables
+            Their names.
+
+        Returns
+        -------
+        Coregionalization
+            The same structures, with smaller matrices.
+        """
         rows = [self._row(name) for name in _checked_names(variables)]
         matrices = self.matrices[:, rows][:, :, rows]
         return Coregionalization(variables, list(zip(self.structures, matrices, strict=True)))
 
     def variogram(self, distance: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Floats:
-        """Γ(h) at distances along one direction, as a (variable, variable, ...) array."""
+        """The direct and cross semivariograms, Γ(h), along one direction.
+
+        Parameters
+        ----------
+        distance
+            One distance, or an array of them.
+        azimuth, dip
+            The direction, in degrees clockwise from north and above the horizon.
+
+        Returns
+        -------
+        numpy.ndarray
+            Γ on (variable, variable), and then the dimensions of `distance`.
+        """
         return self._mixed(self.matrices, distance, azimuth, dip)
 
     def envelope(self, distance: ArrayLike, azimuth: float = 0.0, dip: float = 0.0) -> Floats:
-        """What `variogram` would be under perfect correlation. No cross variogram can exceed it."""
+        """What `variogram` would be under perfect correlation. No cross variogram can exceed it.
+
+        Parameters
+        ----------
+        distance
+            One distance, or an array of them.
+        azimuth, dip
+            The direction, in degrees clockwise from north and above the horizon.
+
+        Returns
+        -------
+        numpy.ndarray
+            The limits, on (variable, variable), and then the dimensions of `distance`.
+        """
         deviations = np.sqrt(np.einsum("ujj->uj", self.matrices))
         return self._mixed(deviations[:, :, None] * deviations[:, None], distance, azimuth, dip)
 
@@ -113,6 +179,20 @@ class Coregionalization:
         """A valid model with one sill changed, in the structure of that number, counting from 0.
 
         A cross sill stops at perfect correlation. Other cross sills give way only if they must.
+
+        Parameters
+        ----------
+        structure
+            The number of the structure.
+        first, second
+            The names of two variables, or one name twice for a direct sill.
+        sill
+            The new sill.
+
+        Returns
+        -------
+        Coregionalization
+            A new model. This one is not changed.
         """
         matrices, number = self.matrices, whole("structure", structure, 0, len(self.terms) - 1)
         entry = self._row(first), self._row(second)

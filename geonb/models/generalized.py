@@ -46,6 +46,20 @@ class GeneralizedCovariance:
     No variance may come out negative. In the plane, without the spline term that means
     cubic ≥ −(10/3)√(linear·quintic), and without the quintic, spline ≥ −1.5√(linear·cubic).
 
+    Parameters
+    ----------
+    nugget
+        The variance of the noise at each point.
+    linear, spline, cubic, quintic
+        The coefficients of the terms in h, h² log h, h³ and h⁵, from the roughest to the smoothest.
+        The spline and cubic terms need an order of at least 1, and the quintic needs 2.
+
+    See Also
+    --------
+    IntrinsicKriging : Estimate with one, or find one from the data.
+
+    Examples
+    --------
     >>> covariance = gn.GeneralizedCovariance(linear=3, cubic=1.5)
     >>> covariance.order, str(covariance), covariance.variogram([1, 2]).round(9)
     (1, '−3 h + 1.5 h³', array([ 4., 20.]))
@@ -89,7 +103,20 @@ class GeneralizedCovariance:
         return values_of(self.coefficients, checked_distances(distance))
 
     def variogram(self, distance: ArrayLike, order: int | None = None) -> Floats:
-        """The generalized variogram, Σₚ (−1)ᵖ C(2k+2, k+1+p) K(ph) / C(2k+2, k+1)."""
+        """The generalized variogram, Σₚ (−1)ᵖ C(2k+2, k+1+p) K(ph) / C(2k+2, k+1).
+
+        Parameters
+        ----------
+        distance
+            One distance, or an array of them.
+        order
+            The order k. By default, the least that this covariance allows.
+
+        Returns
+        -------
+        numpy.ndarray
+            Its value at each distance.
+        """
         steps = 1 + (self.order if order is None else whole("order", order, self.order))
         lags = checked_distances(distance)
         total = sum(

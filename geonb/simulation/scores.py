@@ -33,6 +33,28 @@ def fit_scores(data: xr.DataArray, weights: Any = None) -> Model:
     variogram. The sills are then scaled so that the model, like the scores, has a variance of 1
     among the weighted samples, which makes the realizations follow the histogram. If more than a
     tenth is lacking, it is added instead, as a spherical structure as long as the sampled area.
+
+    Parameters
+    ----------
+    data
+        The samples of one variable.
+    weights
+        Declustering weights, which shape the scores.
+
+    Returns
+    -------
+    Model
+        A model with a sill near 1.
+
+    See Also
+    --------
+    simulate : Takes it as `model`.
+    NormalScore : The transform.
+
+    Examples
+    --------
+    >>> 0.8 < gn.fit_scores(gn.datasets.jura()["Cd"]).total_sill < 1.3
+    True
     """
     points = points_of(data, least=2)
     shares = shares_of(points, weights)

@@ -15,13 +15,30 @@ def summarize(
     probabilities: ArrayLike = (0.1, 0.5, 0.9),
     cutoffs: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """The distribution of the realizations at each node.
+    """Sum up many realizations as maps: the mean, the spread, and the chance of exceeding a limit.
+
+    Parameters
+    ----------
+    realizations
+        Values on the dimension `realization`, as from `gn.simulate`.
+    probabilities
+        The quantiles to give, from 0 to 1.
+    cutoffs
+        The limits whose chance of being exceeded is wanted.
 
     Returns
     -------
-    Their `mean` and `variance`; their `quantiles` on `probability`; and, with `cutoffs`, the
-    `exceedance` on `cutoff`, which is the share of the realizations above it.
+    xarray.Dataset
+        The `mean` and the `variance` at each node, and the `quantiles` on `probability`. With
+        `cutoffs`, also the `exceedance` on `cutoff`: the share of the realizations above it.
 
+    See Also
+    --------
+    simulate : Draw the realizations.
+    recovery : Their grade-tonnage curves.
+
+    Examples
+    --------
     >>> fields = gn.simulate(None, gn.grid((0, 9, 0, 9), spacing=1), gn.Spherical(1, 5), n=20)
     >>> gn.summarize(fields, cutoffs=[0, 1]).exceedance.dims
     ('cutoff', 'y', 'x')

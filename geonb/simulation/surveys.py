@@ -36,13 +36,30 @@ def survey(
 
     Parameters
     ----------
+    field
+        A variable on a grid (y, x), such as one realization of `gn.simulate`.
     design
         "regular" is a square grid of about `count` samples, placed at random. "random" gives every
         node the same chance. "preferential" takes half the samples on a regular grid, and the rest
         close around the highest fifth of those, as one follows up a discovery.
+    count
+        The number of samples that the design takes.
+    seed
+        The seed of the random choices. By default it is fresh, and `attrs["call"]` records it.
     at
         Rows of (x, y) to sample as well, or instead. Each is moved to the nearest node.
 
+    Returns
+    -------
+    xarray.DataArray
+        The samples.
+
+    See Also
+    --------
+    repeat_survey : Survey many times, to see the bias of a design.
+
+    Examples
+    --------
     >>> field = gn.datasets.walker_lake_truth()["V"]
     >>> gn.survey(field, "random", 30, seed=1, at=[(50, 50)]).size
     31
@@ -73,14 +90,38 @@ def repeat_survey(
 ) -> xr.Dataset:
     """Survey a field many times, and estimate its mean each time by every declustering method.
 
-    The polygons fill the field, and the cells and groups have their default sizes. `model` is that
-    of the kriged mean. By default it is fitted once, to 500 random nodes, which gives that method
-    a better variogram than one survey would.
+    The polygons fill the field, and the cells and groups have their default sizes.
+
+    Parameters
+    ----------
+    field
+        A variable on a grid (y, x), such as one realization of `gn.simulate`.
+    design, count
+        The way of sampling and the number of samples, as in `gn.survey`.
+    repeats
+        The number of surveys.
+    seed
+        The seed of the random choices.
+    model
+        The model of the kriged mean. By default it is fitted once, to 500 random nodes, which gives
+        that method a better variogram than one survey would.
 
     Returns
     -------
-    `estimate` on (weighting, repeat); the `truth`; and on `weighting` the `bias`, which is the mean
-    error, the `spread`, which is the standard deviation, and the `rmse`, which combines them.
+    xarray.Dataset
+        `estimate` on (weighting, repeat), and the `truth`. On `weighting` are the `bias`, which is
+        the mean error; the `spread`, its standard deviation; and the `rmse`, which combines them.
+
+    See Also
+    --------
+    survey : One survey.
+
+    Examples
+    --------
+    >>> field = gn.datasets.walker_lake_truth()["V"][::5, ::5]
+    >>> trials = gn.repeat_survey(field, "preferential", 40, repeats=3, seed=0)
+    >>> trials["weighting"].values.tolist()
+    ['none', 'polygon', 'cell', 'kriged_mean', 'richmond']
     """
     area, seed = _Field(field), checked_seed(seed)
     repeats = whole("repeats", repeats, 2, 100_000)
@@ -117,7 +158,27 @@ def repeat_survey(
 
 
 def field_outline(field: xr.DataArray) -> shapely.Geometry:
-    """The area that a field's nodes stand for: the cells about those that have a value."""
+    """The area that a field's nodes stand for: the cells about those that have a value.
+
+    Parameters
+    ----------
+    field
+        A variable on a grid (y, x), such as one realization of `gn.simulate`.
+
+    Returns
+    -------
+    shapely.Geometry
+        A polygon, or several.
+
+    See Also
+    --------
+    geonb.declustering.polygon : Takes it as `domain`.
+
+    Examples
+    --------
+    >>> gn.field_outline(gn.datasets.walker_lake_truth()["V"]).bounds
+    (0.5, 0.5, 260.5, 300.5)
+    """
     field = _checked(field)
     x, y = (_edges(field[axis].values) for axis in "xy")
     changes = np.diff(np.isfinite(field.values), prepend=False, append=False)

@@ -34,16 +34,42 @@ def variogram_cloud(
     external: str | Sequence[str] | None = None,
     max_pairs: int = _MOST_IN_CLOUD,
 ) -> xr.Dataset:
-    """Every pair within a distance, with half its squared difference.
+    """The variogram cloud: every pair within a distance, with half its squared difference.
 
     The variogram is this cloud, averaged in classes. A few samples behind most of its high points
-    are outliers. Beyond `max_pairs`, a seeded choice of the samples is used, with a warning. The
-    other arguments are as in `gn.variogram`.
+    are outliers.
+
+    Parameters
+    ----------
+    data
+        The samples of one variable.
+    max_distance
+        The greatest distance of a pair. By default, about as far as `gn.variogram` reaches.
+    azimuth, dip
+        One direction, in degrees clockwise from north and above the horizon. By default, all.
+    tolerance, bandwidth
+        The half-angle of the cone about that direction, and the greatest distance from its axis.
+    drift, external
+        Use the residuals of a least-squares fit of this drift. They are as in `gn.Kriging`.
+    max_pairs
+        The most pairs to use. Beyond it, a seeded choice of the samples is taken, with a warning.
 
     Returns
     -------
-    On `pair`: `distance`, `gamma`, the values `tail` and `head`, and the positions `first` and
-    `second` of their samples. The head lies from the tail towards `azimuth`, or else northwards.
+    xarray.Dataset
+        On `pair`: `distance`, `gamma`, the values `tail` and `head`, and the rows `first` and
+        `second` of their samples. The head lies from the tail towards `azimuth`, or else north.
+
+    See Also
+    --------
+    variogram : The means of the cloud, by class.
+    without : Leave the outliers out.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2, 3], "y": [0, 0, 0, 0], "v": [1, 3, 5, 7]})
+    >>> gn.variogram_cloud(line["v"], max_distance=2).gamma.values
+    array([2., 8., 2., 8., 2.])
     """
     points = residual_points(data, drift, external)
     reach = _reach(points, max_distance)
@@ -80,15 +106,40 @@ def variogram_cloud(
 def h_scatter(
     data: xr.DataArray | xr.Dataset, between: Sequence[float], **options: Any
 ) -> xr.Dataset:
-    """The pairs whose distance is above `between[0]` and up to `between[1]`.
+    """The h-scatterplot: the two values of each pair in one class of distance.
 
-    Plot `head` against `tail`: γ is their mean squared distance from the diagonal. The result is a
-    part of `variogram_cloud`, which takes the `options`, with their `correlation` beside it.
+    Plot `head` against `tail`. The semivariance is their mean squared distance from the diagonal.
+
+    Parameters
+    ----------
+    data
+        The samples of one variable.
+    between
+        Two distances. A pair is taken if it is above the first, and at most the second.
+    **options
+        A direction, a drift or `max_pairs`, as in `gn.variogram_cloud`.
+
+    Returns
+    -------
+    xarray.Dataset
+        That part of the cloud, with the `correlation` of `tail` and `head`.
+
+    See Also
+    --------
+    variogram_cloud : The pairs at every distance.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2, 3], "y": [0, 0, 0, 0], "v": [1, 3, 5, 7]})
+    >>> gn.h_scatter(line["v"], (1, 2), azimuth=90)["head"].values
+    array([5., 7.])
     """
     if np.shape(between) != (2,) or not finite("between", between[0]) < finite(
         "between", between[1]
     ):
         raise GeonbError("between takes the least and the greatest distance, as in (10, 20).")
+    if "max_distance" in options:
+        raise GeonbError("between already gives the greatest distance. Leave max_distance out.")
     cloud = variogram_cloud(data, max_distance=between[1], **options)
     with collect_warnings():  # the cloud has given them
         rounding = rounding_of(residual_points(data, None, options.get("external")).positions)
@@ -108,11 +159,38 @@ def variogram_map(
     external: str | Sequence[str] | None = None,
     max_pairs: int = _MOST_IN_MAP,
 ) -> xr.Dataset:
-    """`gamma` and `pairs` for each lag vector, in square cells on (y, x) about the origin.
+    """The variogram map: the semivariance in every direction at once, to look for anisotropy.
 
-    Its valley of low values runs along the direction of greatest continuity. There are `n_lags`
-    cells on each side of the centre. In 3D it takes the pairs that are level to within half a lag.
-    Beyond `max_pairs`, a seeded choice of the samples is used, with a warning.
+    Its valley of low values runs along the direction of greatest continuity. In 3D it takes the
+    pairs that are level to within half a lag.
+
+    Parameters
+    ----------
+    data
+        The samples of one variable.
+    lag
+        The side of a cell. By default the map reaches about as far as `gn.variogram` does.
+    n_lags
+        The number of cells on each side of the centre.
+    drift, external
+        Use the residuals of a least-squares fit of this drift. They are as in `gn.Kriging`.
+    max_pairs
+        The most pairs to use. Beyond it, a seeded choice of the samples is taken, with a warning.
+
+    Returns
+    -------
+    xarray.Dataset
+        `gamma` and the number of `pairs` on (y, x), which are the lags to the north and the east.
+
+    See Also
+    --------
+    variogram : The semivariance along chosen directions.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2, 3], "y": [0, 0, 0, 0], "v": [1, 3, 5, 7]})
+    >>> gn.variogram_map(line["v"], lag=1, n_lags=2).gamma.sel(y=0).values
+    array([ 8.,  2., nan,  2.,  8.])
     """
     points = residual_points(data, drift, external)
     count = whole("n_lags", n_lags, 1, 200)

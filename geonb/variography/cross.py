@@ -37,10 +37,29 @@ def cross_covariance(
     samples. Along a direction, Cⱼₖ differs from Cₖⱼ if one variable lags behind the other. Pooled
     over all directions they are the same. The classes are those of `gn.variogram`.
 
+    Parameters
+    ----------
+    data
+        The samples of several variables.
+    lag, n_lags, edges
+        The classes of distance: their width and their number, or else their edges.
+    azimuths, dips, tolerance, bandwidth
+        The directions, as in `gn.variogram`. With none, all directions are pooled.
+
     Returns
     -------
-    `covariance`, the mean `distance` and the number of `pairs`, on (variable, other, direction,
-    lag). `variable` is at x, and `other` at x + h.
+    xarray.Dataset
+        `covariance`, the mean `distance` and the number of `pairs`, on (variable, other, direction,
+        lag). `variable` is at x, and `other` at x + h.
+
+    See Also
+    --------
+    variogram : The cross variograms, for variables that share their positions.
+
+    Examples
+    --------
+    >>> gn.cross_covariance(gn.datasets.jura()[["Co", "Ni"]], lag=0.2, n_lags=5).covariance.shape
+    (2, 2, 1, 5)
     """
     variables = variables_of(data)
     table = _Table(variables, (lag, n_lags, edges, azimuths, dips, tolerance, bandwidth))

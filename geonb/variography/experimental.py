@@ -38,7 +38,7 @@ def variogram(
     drift: int | None = None,
     external: str | Sequence[str] | None = None,
 ) -> xr.Dataset:
-    """Half the mean squared difference between samples, by distance and direction.
+    """The experimental semivariogram: how unlike samples are, by distance and direction.
 
     γ(h) = Σ (z(xᵢ) − z(xⱼ))² / 2N(h), over the N(h) pairs about h apart (Matheron 1965).
 
@@ -47,6 +47,8 @@ def variogram(
 
     Parameters
     ----------
+    data
+        The samples of one variable, or a Dataset of several.
     lag, n_lags
         Class k holds the distances in (k·lag, (k+1)·lag]. By default there are up to 15, which
         reach a third of the way across the data. They reach farther where samples are few, and
@@ -81,13 +83,20 @@ def variogram(
 
     Returns
     -------
-    `gamma`, the mean `distance` and the number of `pairs`, on (direction, lag). The coordinates are
-    each direction's azimuth and `dip`, and each class's middle. A class with no pairs has NaN.
+    xarray.Dataset
+        `gamma`, the mean `distance` and the number of `pairs`, on (direction, lag). The coordinates
+        are each direction's azimuth and `dip`, and each class's middle. A class with no pairs has
+        NaN. Several variables add the dimensions `variable` and `other`. Two that were never
+        measured at the same places have no cross variogram, and their `covariance` stands in for
+        it, as from `gn.cross_covariance`. Elsewhere that is NaN.
 
-    Several variables add the dimensions `variable` and `other`. Two that were never measured at the
-    same places have no cross variogram, and their `covariance` stands in for it, as from
-    `gn.cross_covariance`. Elsewhere that is NaN.
+    See Also
+    --------
+    fit_model : Fit a model to it.
+    variogram_cloud, variogram_map : Look at the pairs behind it.
 
+    Examples
+    --------
     >>> line = gn.as_samples({"x": [0, 1, 2, 3], "y": [0, 0, 0, 0], "v": [1, 3, 5, 7]})
     >>> gn.variogram(line["v"], lag=1, n_lags=3).gamma.values
     array([[ 2.,  8., 18.]])

@@ -41,7 +41,7 @@ def fit_model(
     anisotropy: bool | None = None,
     fixed: Mapping[str, Any] | None = None,
 ) -> Model:
-    """The model that best follows an experimental variogram. It needs no starting values.
+    """Fit a model to an experimental variogram by least squares. It needs no starting values.
 
     It minimises Σ N(h) (γ*(h) − γ(h))² / γ(h)² (Cressie 1985), which trusts the classes with many
     pairs and those near the origin. The candidates are a nugget alone, or with a spherical, an
@@ -50,6 +50,8 @@ def fit_model(
 
     Parameters
     ----------
+    experimental
+        The experimental variogram of one variable, from `gn.variogram`.
     structures
         The kinds of structure to fit beside the nugget, shortest range first, as in
         `[gn.Spherical, gn.Exponential]`. One that gets no sill is dropped.
@@ -61,6 +63,22 @@ def fit_model(
         Parameters to hold, as in `{"nugget": 0, "azimuth": 166}`. The others are "sill", "range",
         "dip", "rake", "smoothness" and "exponent". A list has one entry for each structure, with
         None where it is free: `{"range": [30, None]}`.
+
+    Returns
+    -------
+    Model
+        The fitted model, with its structures in order of range.
+
+    See Also
+    --------
+    fit_likelihood : Fit a model to the samples themselves.
+    fit_coregionalization : Fit the variograms of several variables.
+
+    Examples
+    --------
+    >>> experimental = gn.variogram(gn.datasets.walker_lake()["V"], lag=10, n_lags=10)
+    >>> gn.fit_model(experimental, structures=[gn.Spherical], fixed={"nugget": 22_000}).nugget
+    22000.0
     """
     if isinstance(experimental, xr.Dataset) and "other" in experimental.dims:
         raise GeonbError(

@@ -34,7 +34,7 @@ def fit_coregionalization(
     intrinsic: bool = False,
     anisotropy: bool | None = None,
 ) -> Coregionalization:
-    """The valid model that best follows the variograms of several variables.
+    """Fit a linear model of coregionalization (LMC) to the variograms of several variables.
 
     The structures and their ranges are chosen as by `gn.fit_model`, to suit all the direct
     variograms at once. The matrices then minimise Σ Nⱼₖ(h) (γ*ⱼₖ(h) − γⱼₖ(h))² / γⱼ(h)γₖ(h) among
@@ -53,6 +53,21 @@ def fit_coregionalization(
         Make all the variograms proportional. `gn.intrinsic_correlation` says whether they may be.
     anisotropy
         As in `gn.fit_model`.
+
+    Returns
+    -------
+    Coregionalization
+        A valid model, as `gn.Cokriging` takes it.
+
+    See Also
+    --------
+    fit_model : Fit the variogram of one variable.
+
+    Examples
+    --------
+    >>> experimental = gn.variogram(gn.datasets.jura()[["Co", "Ni"]])
+    >>> gn.fit_coregionalization(experimental, gn.Nugget() + gn.Spherical(range=1.2)).matrices.shape
+    (2, 2, 2)
     """
     names = _checked_names(experimental)
     directs = [fitting.lag_points(experimental.sel(variable=n, other=n)) for n in names]

@@ -36,18 +36,34 @@ def intrinsic_correlation(
     variables that are uncorrelated at one distance are then uncorrelated at all, and have one
     variogram. Their departure from that is compared with 99 fields simulated under the model.
 
-    The test uses the normal scores of the sites that have every variable: at most 500, which `seed`
-    picks. `lag` and `n_lags` are as in `gn.variogram`.
+    The test uses the normal scores of the sites that have every variable: at most 500.
+
+    Parameters
+    ----------
+    data
+        The samples of two or more variables.
+    lag, n_lags
+        The classes of distance, as in `gn.variogram`.
+    seed
+        The seed that picks the sites and draws the fields.
 
     Returns
     -------
-    codispersion
-        γⱼₖ / √(γⱼγₖ) of the scores, on (variable, other, direction, lag). Under the model it is
-        level.
-    departure
-        The root mean square difference from the model of those mixtures' variograms, as a share.
-    p_value, supported
-        The share of fields that depart as far, and whether that is over 5%.
+    xarray.Dataset
+        `codispersion` is γⱼₖ / √(γⱼγₖ) of the scores, on (variable, other, direction, lag). Under
+        the model it is level. `departure` is the root mean square difference of the mixtures'
+        variograms from the model, as a share. `p_value` is the share of the fields that depart as
+        far, and `supported` says whether that is over 5%.
+
+    See Also
+    --------
+    fit_coregionalization : Fits this model with `intrinsic=True`.
+
+    Examples
+    --------
+    >>> test = gn.intrinsic_correlation(gn.datasets.meuse()[["lead", "zinc"]])
+    >>> 0 < float(test["p_value"]) <= 1
+    True
     """
     variables = variables_of(data)
     positions, values = paired_rows(variables)
