@@ -48,6 +48,7 @@ nav:
       - glossary.md
       - references.md
   - The library:
+      - extending.md
       - performance.md
       - scale.md
       - api.md

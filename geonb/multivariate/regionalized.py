@@ -22,7 +22,9 @@ def regionalized_factors(model: Coregionalization, metric: str = "principal") ->
 
     Parameters
     ----------
-    metric
+    model : Coregionalization
+        A model whose structures all have sills.
+    metric : {"principal", "discriminant"}
         "principal" gives the principal components of each structure. M holds the variances, so
         that units do not matter, and λ is the standardised variance that the factor carries.
 
@@ -32,12 +34,20 @@ def regionalized_factors(model: Coregionalization, metric: str = "principal") ->
 
     Returns
     -------
-    On (structure, factor): `eigenvalue`, and the `share` of the structure's standardised variance.
-    On (structure, variable, factor): `loading`, which is A, and the factor's `correlation` with the
-    variable's component at that scale. `overall_share` and `overall_correlation` are the
-    same for the variables as a whole. On (structure, variable): `sill_share`, the part of each
-    variable's variance. Structures are counted from 0, as in the model, and factors from 1.
+    xarray.Dataset
+        On (structure, factor): `eigenvalue`, and the `share` of the structure's standardised
+        variance. On (structure, variable, factor): `loading`, which is A, and the factor's
+        `correlation` with the variable's component at that scale. `overall_share` and
+        `overall_correlation` are the same for the variables as a whole. On (structure, variable):
+        `sill_share`, the part of each variable's variance. Structures are counted from 0, as in the
+        model, and factors from 1.
 
+    See Also
+    --------
+    FactorialKriging : Map these factors.
+
+    Examples
+    --------
     >>> model = gn.Coregionalization(["a", "b"], [(gn.Spherical(range=2), [[1, 6], [6, 100]])])
     >>> gn.regionalized_factors(model)["share"].values
     array([[0.8, 0.2]])

@@ -13,10 +13,32 @@ from geonb.notation import Name, call
 
 
 def error_quantiles(errors: xr.Dataset) -> xr.Dataset:
-    """The `standardised` errors in order, beside the `normal` quantiles that they should equal.
+    """Check whether the errors are normal, and of the size that their variances claim.
 
     This is a Q–Q plot. A slope above 1 means that the variances are too small, and ends that bend
     away mean that large errors are commoner than the normal law allows.
+
+    Parameters
+    ----------
+    errors : xarray.Dataset
+        From `gn.cross_validate` or `gn.validate`, for a method that gives variances.
+
+    Returns
+    -------
+    xarray.Dataset
+        On `rank`: the `standardised` errors in order, and the `normal` quantiles that they should
+        equal.
+
+    See Also
+    --------
+    coverage : The same check, by intervals.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2], "y": [0, 0, 0], "v": [1.0, 4.0, 7.0]})
+    >>> errors = gn.cross_validate(gn.Kriging(gn.Nugget(6)), line["v"])
+    >>> gn.error_quantiles(errors)["normal"].values.round(2)
+    array([-0.97,  0.  ,  0.97])
     """
     ordered = np.sort(_standardised(errors))
     normal = ndtri((np.arange(ordered.size) + 0.5) / ordered.size)
@@ -25,10 +47,33 @@ def error_quantiles(errors: xr.Dataset) -> xr.Dataset:
 
 
 def coverage(errors: xr.Dataset, probabilities: Any = None) -> xr.DataArray:
-    """The share of observations within each central normal interval about their estimates.
+    """Check whether the intervals about the estimates hold as many values as they claim.
 
     This is an accuracy plot (Deutsch 1997). Where the share is less than the `probability`, the
-    intervals are too narrow.
+    intervals are too narrow. They are central intervals of the normal law.
+
+    Parameters
+    ----------
+    errors : xarray.Dataset
+        From `gn.cross_validate` or `gn.validate`, for a method that gives variances.
+    probabilities : list of float, optional
+        What each interval claims to hold. By default 0.05, 0.10 and so on, up to 0.95.
+
+    Returns
+    -------
+    xarray.DataArray
+        On `probability`, the share of the observations that lie within their intervals.
+
+    See Also
+    --------
+    error_quantiles : The same check, as a Q–Q plot.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2], "y": [0, 0, 0], "v": [1.0, 4.0, 7.0]})
+    >>> errors = gn.cross_validate(gn.Kriging(gn.Nugget(6)), line["v"])
+    >>> gn.coverage(errors, [0.5, 0.9]).values.round(2)
+    array([0.33, 1.  ])
     """
     levels = np.arange(1, 20) / 20 if probabilities is None else np.ravel(probabilities)
     if levels.dtype.kind not in "fi" or not np.all((levels > 0) & (levels < 1)):
@@ -40,10 +85,36 @@ def coverage(errors: xr.Dataset, probabilities: Any = None) -> xr.DataArray:
 
 
 def swath(errors: xr.Dataset, axis: str = "x", bins: int = 12) -> xr.Dataset:
-    """The mean `observed` and `estimate`, and the `count`, in equal slices across one axis.
+    """Look for local bias, by comparing estimates with observations in slices across one axis.
 
-    The two means should follow each other. A stretch where they part is a local bias. Several
-    variables share the slices, and keep the dimension `variable`.
+    This is a swath plot. The two means should follow each other. A stretch where they part is a
+    local bias.
+
+    Parameters
+    ----------
+    errors : xarray.Dataset
+        From `gn.cross_validate` or `gn.validate`.
+    axis : {"x", "y", "z"}
+        The coordinate along which the slices follow one another.
+    bins : int
+        The number of slices, which are equally wide.
+
+    Returns
+    -------
+    xarray.Dataset
+        The mean `observed` and `estimate`, and the `count`, at the middle of each slice. Several
+        variables share the slices, and keep the dimension `variable`.
+
+    See Also
+    --------
+    scores : The bias over the whole area.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2], "y": [0, 0, 0], "v": [1.0, 4.0, 7.0]})
+    >>> errors = gn.cross_validate(gn.Kriging(gn.Nugget(6)), line["v"])
+    >>> gn.swath(errors, "x", bins=2)["observed"].values
+    array([1. , 5.5])
     """
     if not isinstance(errors, xr.Dataset) or "error" not in errors:
         raise GeonbError("swath needs the errors that gn.cross_validate or gn.validate gives.")

@@ -16,21 +16,34 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
     whole area, and not mostly for the places where samples are dense. Several variables are scored
     one by one, along `variable`.
 
+    Parameters
+    ----------
+    errors : xarray.Dataset
+        `observed` and `estimate`, and `variance` if there is one.
+    weights : array_like, optional
+        A declustering weight for each sample.
+
     Returns
     -------
-    count
-        The samples scored.
-    mean_error, mae, rmse
-        The mean, the mean absolute value and the root mean square of estimate − observed.
-    msse
-        The mean of error² / variance. It is near 1 if the variances are honest.
-    correlation
-        Between the estimates and the observations.
-    slope
-        Of the regression of the observations on the estimates. Below 1, high estimates are too
-        high and low ones too low.
-    r2
-        1 − rmse² / variance of the observations: the share of their variance that was predicted.
+    xarray.Dataset
+        `count` is the number of samples scored. `mean_error`, `mae` and `rmse` are the mean, the
+        mean absolute value and the root mean square of estimate − observed. `msse` is the mean of
+        error² / variance, which is near 1 if the variances are honest. `correlation` is that of
+        the estimates with the observations. `slope` is that of the regression of the observations
+        on the estimates: below 1, high estimates are too high and low ones too low. `r2` is
+        1 − rmse² / variance of the observations, the share of their variance that was predicted.
+
+    See Also
+    --------
+    compare_methods : The scores of several methods, side by side.
+    coverage : A closer look at the variances.
+
+    Examples
+    --------
+    >>> line = gn.as_samples({"x": [0, 1, 2], "y": [0, 0, 0], "v": [1.0, 4.0, 7.0]})
+    >>> errors = gn.cross_validate(gn.Kriging(gn.Nugget(1)), line["v"])
+    >>> round(gn.scores(errors)["mae"].item(), 6)
+    3.0
     """
     if not isinstance(errors, xr.Dataset) or not {"observed", "estimate"} <= set(errors):
         raise GeonbError(

@@ -48,19 +48,34 @@ def covariance_candidates(
     Many samples are stood for by some, taken at random with a fixed seed: 1,500 in the likelihood,
     2,000 in the increments, and 1,000 in `rmse` and `msse`. Any sample may be their neighbour.
 
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable.
+    order : {0, 1, 2}, optional
+        The order of the drift. By default, all that the samples can determine are tried.
+    estimator : {"likelihood", "increments"}
+        How to fit and rank the candidates.
+
     Returns
     -------
-    order, nugget, linear, spline, cubic, quintic, formula
-        The model.
-    valid
-        Whether it is a generalized covariance at all, and its system can be solved.
-    aic
-        −2 log L + 2 × (terms + order), less that of the best.
-    ratio, jackknife
-        The squared increments observed over those that the model expects, and the same with less
-        bias. Both should be near 1.
-    rmse, msse
-        The scores of leave-one-out kriging. Above 600 samples they come from the 32 nearest.
+    xarray.Dataset
+        Each model is given by `order`, `nugget`, `linear`, `spline`, `cubic`, `quintic` and
+        `formula`. `valid` says whether it is a generalized covariance at all, and its system can be
+        solved. `aic` is −2 log L + 2 × (terms + order), less that of the best. `ratio` is the
+        squared increments observed over those that the model expects, and `jackknife` is the same
+        with less bias; both should be near 1. `rmse` and `msse` are the scores of leave-one-out
+        kriging, which above 600 samples uses the 32 nearest.
+
+    See Also
+    --------
+    IntrinsicKriging : Map with the best of them, or with another.
+
+    Examples
+    --------
+    >>> table = gn.covariance_candidates(gn.datasets.kansas()["elevation"], order=0)
+    >>> table["aic"].values[0].item()
+    0.0
     """
     points = points_of(data, least=2)
     order = None if order is None else whole("order", order, 0, 2)

@@ -52,21 +52,33 @@ class Increments(NamedTuple):
 
 
 def rank_orders(data: xr.DataArray, neighbours: int | None = None) -> xr.Dataset:
-    """How well local polynomials of each `order` predict the samples (Braga 1984, VIII.2).
+    """Find the order of the drift, from how well local polynomials predict the samples.
 
-    Each sample is estimated from its nearest `neighbours`: by default 8, or 12 in 3D. Wider
-    neighbourhoods feel more of the drift, and tend to favour a higher order. Of more than 2,000
-    samples, only so many are estimated, taken at random with a fixed seed.
+    Each sample is estimated from its nearest neighbours, by a polynomial of each order (Braga 1984,
+    section VIII.2). Of more than 2,000 samples, only so many are estimated, taken at random with a
+    fixed seed.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable.
+    neighbours : int, optional
+        By default 8, or 12 in 3D. Wider neighbourhoods feel more of the drift, and tend to favour a
+        higher order.
 
     Returns
     -------
-    mean_rank
-        The mean place of the order's error, from 1 for the least. `attrs["order"]` is the best.
-    wins, beats
-        How often the error was the least of all, and less than that of each `other` order.
-    rmse
-        The size of the errors.
+    xarray.Dataset
+        On `order`: `mean_rank` is the mean place of its error, from 1 for the least, and `rmse` is
+        the size of its errors. `wins` is how often its error was the least of all, and `beats` how
+        often it was less than that of each `other` order. `attrs["order"]` is the best.
 
+    See Also
+    --------
+    covariance_candidates : Fit a covariance of that order.
+
+    Examples
+    --------
     >>> gn.rank_orders(gn.datasets.kansas()["elevation"]).attrs["order"]
     1
     """

@@ -37,17 +37,34 @@ def generalized_variogram(
 
     Parameters
     ----------
-    lag, n_lags
-        Class j holds the steps nearest to j × lag. The default lag is the distance between
-        neighbours.
-    tolerance
+    data : xarray.DataArray
+        One variable.
+    order : int
+        k, from 0 to 3.
+    lag : float, optional
+        Class j holds the steps nearest to j × lag. The default is the distance between neighbours.
+    n_lags : int
+        The number of classes.
+    tolerance : float
         How far a sample may lie from its place in a run, as a share of the step. Unequal steps are
         allowed for, but a sample off the line lets a little of the drift through.
 
     Returns
     -------
-    `gamma`, the mean `distance` and the number of `runs`, on `lag`. Where there are very many runs,
-    those from some of the samples are used, taken at random with a fixed seed.
+    xarray.Dataset
+        `gamma`, the mean `distance` and the number of `runs`, on `lag`. Where there are very many
+        runs, those from some of the samples are used, taken at random with a fixed seed.
+
+    See Also
+    --------
+    variogram : The usual variogram, for data with no drift.
+
+    Examples
+    --------
+    >>> x = list(range(40))
+    >>> parabola = gn.as_samples({"x": x, "y": [0] * 40, "v": [k * k for k in x]})["v"]
+    >>> gn.generalized_variogram(parabola, order=1, n_lags=2)["gamma"].values.round(2)
+    array([ 0.67, 10.67])
     """
     points = points_of(data, least=2)
     sites, order = averaged_sites(points), whole("order", order, 0, 3)
