@@ -8,7 +8,7 @@ from .data.samples import as_samples
 from .data.selection import without
 from .errors import GeonbError, GeonbWarning
 from .estimator import Estimator, as_method
-from .io import read, write
+from .io import read, read_outlines, write
 from .kriging import (
     Cokriging,
     IndicatorKriging,
@@ -179,6 +179,7 @@ __all__ = [
     "quantiles",
     "rank_orders",
     "read",
+    "read_outlines",
     "recovery",
     "regionalized_factors",
     "repeat_survey",

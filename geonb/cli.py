@@ -3,7 +3,6 @@
 import argparse
 import contextlib
 import sys
-import tempfile
 from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
@@ -87,10 +86,6 @@ def warm_the_rest() -> None:
         local = gn.EquivalentLayer("dipole", 15_000, 0.001, 0.5, cell=20_000)
         local.fit(survey["anomaly"]).predict(survey)
         gn.variogram(gn.datasets.wells36()[["V1", "V2"]])
-        with tempfile.TemporaryDirectory() as folder:
-            table = Path(folder) / "long.csv"  # long enough for the compiled scanner
-            table.write_text("x,y,v\n" + "1.25,2.25,3.25\n" * 250_000)
-            gn.read(table)
 
 
 def _check(file: Path) -> None:

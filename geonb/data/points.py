@@ -13,7 +13,7 @@ from geonb.data.axes import in_own_terms, spread
 from geonb.data.labels import aligned as aligned
 from geonb.data.missing import decoded, with_nan
 from geonb.data.reprojection import in_system
-from geonb.data.samples import numeric_variables
+from geonb.data.samples import as_samples, numeric_variables
 from geonb.errors import GeonbError, counted, listing, warn
 
 
@@ -94,6 +94,13 @@ def positions_of(data: xr.DataArray | xr.Dataset, sizes: dict[Any, int], is_3d: 
             raise _no_coordinate(axis)
         positions[:, column] = spread(decoded(data.coords[axis].variable), sizes)
     return positions
+
+
+def as_located(data: Any) -> xr.Dataset | xr.DataArray:
+    """Samples or a grid with the axes x and y, from those or from any table."""
+    if isinstance(data, xr.DataArray):
+        return in_own_terms(data)
+    return in_own_terms(data if isinstance(data, xr.Dataset) else as_samples(data))
 
 
 def plan_of(data: xr.DataArray | xr.Dataset) -> Floats:

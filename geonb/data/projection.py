@@ -126,6 +126,15 @@ def crs_in(mapping: dict[Any, Any]) -> "CRS | None":
         return None
 
 
+def named_in_geojson(document: Any) -> str | None:
+    """The system in the member `crs`, which GeoJSON had until 2016, and which GDAL still writes."""
+    member = document.get("crs")
+    if not isinstance(member, dict):
+        return str(member) if member else None
+    stated = member.get("properties") or {}
+    return f"EPSG:{stated['code']}" if "code" in stated else stated.get("name")
+
+
 def are_same(one: "CRS", other: "CRS") -> bool:
     return one is other or one.equals(other, ignore_axis_order=True)
 

@@ -13,7 +13,7 @@ from geonb.arrays import Floats
 from geonb.data import projection
 from geonb.data.columns import names_axes
 from geonb.data.georeferencing import places_in
-from geonb.data.misplacement import are_degrees, outermost
+from geonb.data.misplacement import are_degrees, outermost, question
 from geonb.data.points import plan_of
 from geonb.data.tables import columns_of, with_axes
 from geonb.errors import GeonbError, warn
@@ -85,6 +85,18 @@ def declared_polygon(outline: Any) -> tuple[shapely.Geometry, "CRS | None"]:
     return _proper(outline if _is_shape(outline) else _of_numbers(outline)), system
 
 
+def of_rings(rings: Any) -> shapely.Geometry:
+    """One polygon from several rings. A ring within another is a hole in it."""
+    # The largest come first, so that each ring meets those around it before those within it.
+    shapes = sorted(map(polygon_of, rings), key=lambda shape: -shapely.area(shape))
+    whole, holes = shapes[0], [False]
+    for shape in shapes[1:]:
+        around = np.flatnonzero(shapely.covers(shapes[: len(holes)], shape))
+        holes.append(around.size > 0 and not holes[around[-1]])
+        whole = (shapely.difference if holes[-1] else shapely.union)(whole, shape)
+    return polygon_of(whole)
+
+
 def placed_like(
     shape: Any, source: "CRS | None", like: xr.Dataset | xr.DataArray, subject: str = "The outline"
 ) -> Any:
@@ -94,15 +106,17 @@ def placed_like(
     if source is None and are_degrees(places, samples, system):
         warn(f"{subject} has no coordinate system, and was taken as longitude and latitude.")
         source = projection.wgs84()
-    if source is None:
-        return shape
-    if system is not None:
-        return transformed(shape, source, system)
-    if source.is_geographic and not projection.within_degrees(*samples.T).all():
-        raise GeonbError(
-            f"{subject} is in degrees, but the samples have no coordinate system to project it "
-            "into. Read them with crs=, as in crs='EPSG:31983'."
-        )
+    if source is not None and system is not None:
+        shape = transformed(shape, source, system)
+    if not np.any(
+        shapely.intersects(shapely.envelope(shape), shapely.MultiPoint(samples).envelope)
+    ):
+        if system is None and source is not None and source.is_geographic:
+            raise GeonbError(
+                f"{subject} is in degrees, but the samples have no coordinate system to project it "
+                "into. Read them with crs=, as in crs='EPSG:31983'."
+            )
+        question(places, source, samples, system, subject)
     return shape
 
 
@@ -131,7 +145,7 @@ def _of_geojson(document: Any) -> tuple[list[Any], "CRS | None"]:
     try:
         features = document.get("features", [document])
         shapes = [shapely.geometry.shape(item.get("geometry", item)) for item in features]
-        named = (document.get("crs") or {}).get("properties", {}).get("name")
+        named = projection.named_in_geojson(document)
     except (AttributeError, KeyError, TypeError, ValueError, shapely.errors.ShapelyError) as error:
         raise GeonbError(f"The outline is not proper GeoJSON ({error}).") from None
     return shapes, projection.declared_crs(str(named)) if named else None

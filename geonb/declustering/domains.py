@@ -8,7 +8,7 @@ import xarray as xr
 
 from geonb.arrays import Floats
 from geonb.data.points import neighbour_distance
-from geonb.data.regions import bounds_of, polygon_of
+from geonb.data.regions import bounds_of, of_rings, polygon_of
 from geonb.errors import GeonbError
 
 
@@ -21,14 +21,7 @@ def outline(*rings: Any) -> shapely.Geometry:
     """
     if not rings:
         raise GeonbError("An outline needs a ring of three or more (x, y) vertices.")
-    # The largest come first, so that each ring meets those around it before those within it.
-    shapes = sorted(map(polygon_of, rings), key=lambda shape: -shapely.area(shape))
-    whole, holes = shapes[0], [False]
-    for shape in shapes[1:]:
-        around = np.flatnonzero(shapely.covers(shapes[: len(holes)], shape))
-        holes.append(around.size > 0 and not holes[around[-1]])
-        whole = (shapely.difference if holes[-1] else shapely.union)(whole, shape)
-    return polygon_of(whole)
+    return of_rings(rings)
 
 
 def extent_of(

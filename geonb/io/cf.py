@@ -30,6 +30,11 @@ def read(data: xr.Dataset, options: Options) -> xr.Dataset:
         roles |= find_axes(dims)._asdict()
     if not {"x", "y"} <= set(roles):
         return _table(data)
+    asked = {"x": options.x, "y": options.y, "z": options.z, "line": options.line}
+    if unused := [f"{k}={v!r}" for k, v in asked.items() if v and (k == "line" or v not in dims)]:
+        raise GeonbError(
+            f"The file is a grid on ({listing(dims)}), so it has no use for {' or '.join(unused)}."
+        )
     if _is_rotated(data[roles["x"]]) and options.crs is None and "spatial_ref" not in data.coords:
         raise GeonbError(
             "The grid is in degrees about a rotated pole, and the file does not say where that is. "

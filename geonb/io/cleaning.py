@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from geonb.arrays import Floats, Integers
 from geonb.data.columns import axis_words, counts_backwards, is_german, is_named_as_angle
 from geonb.errors import counted, listing, warn
-from geonb.io import kinds
+from geonb.io import column_types
+from geonb.io.missing_codes import blank_missing
 from geonb.io.numbers import (
     MISSING_WORDS,
     Exact,
@@ -21,9 +22,9 @@ from geonb.io.numbers import (
     is_number,
     parse_angle,
     parse_number,
+    unbracketed,
 )
 from geonb.io.options import BELOW_LIMIT, Options
-from geonb.io.sentinels import blank_missing
 from geonb.io.table import Column, Table, cell_of, plain_text, text_run
 
 DEGREES = "°"
@@ -49,7 +50,7 @@ class Cleaner:
     def frame(self) -> pd.DataFrame:
         """The cleaned table. What was decided on the way goes into the table's own records."""
         table, options = self._table, self._options
-        proven, in_file = kinds.decimal_marks(table.columns, options.decimal)
+        proven, in_file = column_types.decimal_marks(table.columns, options.decimal)
         self._has_both_marks = {".", ","} <= set(proven)
         blanks = _NO_TEXT | {str(code) for code in options.missing or ()}
         cleaned, codes = [], []
@@ -77,14 +78,18 @@ class Cleaner:
     def _numbers(
         self, name: str, column: Column, mark: str | None, in_file: str | None
     ) -> Floats | None:
-        written = [cell for cell in kinds.some_cells(column) if cell.lower() not in self._words]
+        written = [
+            cell for cell in column_types.some_cells(column) if cell.lower() not in self._words
+        ]
         is_parsed = _is_mostly_parsed(column)
-        is_angular = not is_parsed and kinds.holds_angles(name, written)
-        unit = None if is_parsed or is_angular else kinds.common_unit(written)
+        is_angular = not is_parsed and column_types.holds_angles(name, written)
+        unit = None if is_parsed or is_angular else column_types.common_unit(written)
         is_chosen = name in (self._options.x, self._options.y, self._options.z)
-        if not (is_angular or is_chosen) and kinds.holds_names(name, written):
+        if not (is_angular or is_chosen) and column_types.holds_names(name, written):
             return None
-        if not (is_parsed or is_angular or unit or kinds.holds_numbers(name, written)):
+        has_brackets = not is_angular and column_types.brackets_negatives(column)
+        written = list(map(unbracketed, written)) if has_brackets else written
+        if not (is_parsed or is_angular or unit or column_types.holds_numbers(name, written)):
             return None
 
         numbers, rows, cells, which = _split(column)
@@ -92,6 +97,13 @@ class Cleaner:
             cells = text_run([c.removesuffix(unit).rstrip() or c for c in cells])
             self._table.attrs.setdefault(name, {})["units"] = unit
             warn(f"The values of {name!r} end in {unit!r}, which was taken as their unit.")
+        if has_brackets:
+            example = next(cell for cell in cells if unbracketed(cell) != cell)
+            cells = text_run(list(map(unbracketed, cells)))
+            warn(
+                f"In {name!r}, numbers in brackets such as {example} were read as negative, as "
+                "spreadsheets show them. If they mean something else, remove the brackets."
+            )
         if is_angular:
             mark, values = ".", np.array(self._angles(name, cells))
         else:
@@ -127,7 +139,7 @@ class Cleaner:
         doubtful = "," if mark == "." else "."
         if mark != table.parsed_decimal and any(map(_has_fractions, column)):
             mark = doubtful = table.parsed_decimal  # as the rest of the column was read
-        elif self._has_both_marks or kinds.may_be_grouped(cells[:1000]):
+        elif self._has_both_marks or column_types.may_be_grouped(cells[:1000]):
             doubtful = ",."
         elif not in_file:
             # Semicolons go with decimal commas. Without them, a point is beyond fair doubt.

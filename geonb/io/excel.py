@@ -1,42 +1,46 @@
-"""Excel workbooks."""
+"""Workbooks: Excel's two formats, and through `opendocument`, LibreOffice's."""
 
 import io
 import math
 import re
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from functools import partial
 from itertools import islice
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 
 from geonb.compute.progress import report
 from geonb.data import projection
 from geonb.data.columns import names_axes
 from geonb.errors import GeonbError, listing, warn
-from geonb.io import limits
+from geonb.io import limits, opendocument
 from geonb.io.flattening import flatten
 from geonb.io.headers import find_layout
 from geonb.io.layout import Row, values_in
+from geonb.io.merged_cells import Merge, Sheet, fill_down, with_one_header
 from geonb.io.options import Options
 from geonb.io.packing import ZIP, checked_zip, damage_refused
 from geonb.io.table import Table, cell_of
 
-Sheets = dict[str, Callable[[], Iterable[Iterable[object]]]]  # each gives its rows of values
+Sheets = dict[str, Sheet]
 
 _CRS_SHEET = "Coordinate system"
 _MOST_ROWS, _MOST_COLUMNS = 1_048_575, 16_384  # Excel's own, below the header
 
 
 def read(content: bytes, options: Options) -> Table:
-    with damage_refused("Excel workbook"):
+    with damage_refused("workbook"):
         sheets = sheets_of(content)
         crs = None
         if _CRS_SHEET in sheets and len(sheets) > 1:
-            texts = [cells[0] for _, cells in islice(_rows(sheets.pop(_CRS_SHEET)()), 3)]
+            texts = [cells[0] for _, cells in islice(_rows(sheets.pop(_CRS_SHEET)), 3)]
             crs = texts[1] if len(texts) == 2 else None
         name = options.pick(list(sheets), "sheet") or _likeliest(sheets)
-        rows = list(_rows(sheets[name]()))
+        rows, merges = list(_rows(sheets[name])), sheets[name].merges()
     if not any(values_in(cells) >= 2 for _, cells in rows):
         raise GeonbError(
             f"No row of the sheet {name!r} holds two numbers, so it has no coordinates. "
@@ -48,11 +52,16 @@ def read(content: bytes, options: Options) -> Table:
         others = listing((other for other in sheets if other != name), 6)
         warn(f"Read the sheet {name!r}. The workbook also has {others}: choose with sheet=.")
     width = max(len(cells) for _, cells in rows)
-    _check_cells(len(rows) * width)
+    limits.check_cells(len(rows) * width)
     # A table may start anywhere on its sheet.
     margin = min(next(k for k, cell in enumerate(cells) if cell) for _, cells in rows)
     rows = [(number, cells[margin:] + [""] * (width - len(cells))) for number, cells in rows]
+    merges = [m._replace(left=m.left - margin, right=m.right - margin) for m in merges]
+    merges = [merge for merge in merges if merge.left >= 0]
+    if options.header is None:
+        rows = with_one_header(rows, merges)
     layout, first = find_layout(rows, options.header, "row")
+    fill_down(rows[first:], merges, layout.names)
     layout.names += [""] * (width - margin - len(layout.names)) if layout.names else []
     layout.width = width - margin
     table = layout.table([layout.block(rows[first:])])
@@ -62,7 +71,7 @@ def read(content: bytes, options: Options) -> Table:
 
 
 def sheets_of(content: bytes) -> Sheets:
-    with damage_refused("Excel workbook"):
+    with damage_refused("workbook"):
         return _modern(content) if content.startswith(ZIP) else _legacy(content)
 
 
@@ -82,8 +91,10 @@ def write(data: xr.Dataset) -> bytes:
     def cell(value: Any) -> Any:
         if isinstance(value, float):
             return value if math.isfinite(value) else None
-        if isinstance(value, int) or value == "":
-            return None if value == "" else value
+        if isinstance(value, int) or value is pd.NaT or value == "":
+            return value if isinstance(value, int) else None
+        if isinstance(value, datetime):
+            value = cell_of(value)
         text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
         text.data_type = "s"  # or "=SUM(A1)" would be stored as a formula
         return text
@@ -105,11 +116,16 @@ def write(data: xr.Dataset) -> bytes:
 
 def _modern(content: bytes) -> Sheets:
     import openpyxl
+    from openpyxl.utils.cell import range_boundaries
 
     with checked_zip(content) as archive:
+        if "content.xml" in archive.namelist() and archive.read("mimetype").startswith(
+            opendocument.MIME_TYPE
+        ):
+            return opendocument.sheets_of(archive.read("content.xml"))
         if "xl/workbook.xml" not in archive.namelist():
             raise GeonbError(
-                "This is an office document, but not an .xlsx workbook. Save the table as Excel "
+                "This is an office document, but not a workbook. Save the table as Excel "
                 "(.xlsx) or CSV, and open that."
             )
         styles = archive.read("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else b""
@@ -128,14 +144,22 @@ def _modern(content: bytes) -> Sheets:
             io.BytesIO(content), read_only=True, data_only=True, keep_links=False
         )
 
-    def rows_of(sheet: Any) -> Callable[[], Iterable[Iterable[object]]]:
+    def rows_of(sheet: Any) -> Iterable[tuple[int, Iterable[object]]]:
         sheet.reset_dimensions()  # some programs declare too few rows, and others a million
         if re.search(rb'formatCode="(?:[^"]*(?:&[lg]t;|>)|00+")', styles):
-            return lambda: ([_shown(c.value, c.number_format) for c in row] for row in sheet.rows)
-        return lambda: sheet.iter_rows(values_only=True)
+            return enumerate(([_shown(c.value, c.number_format) for c in r] for r in sheet.rows), 1)
+        return enumerate(sheet.iter_rows(values_only=True), 1)
+
+    def merges_of(sheet: Any) -> list[Merge]:
+        # openpyxl lists them only for a sheet that it holds whole, which takes far more memory.
+        with checked_zip(content) as archive:
+            xml = archive.read(sheet._worksheet_path)
+        areas = re.findall(rb"mergeCell ref=[\"']([A-Z]+\d+:[A-Z]+\d+)", xml)
+        corners: Any = (range_boundaries(area.decode()) for area in areas)
+        return [Merge(top, bottom, left - 1, right - 1) for left, top, right, bottom in corners]
 
     shown_first = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
-    return {sheet.title: rows_of(sheet) for sheet in shown_first}
+    return {s.title: Sheet(partial(rows_of, s), partial(merges_of, s)) for s in shown_first}
 
 
 def _shown(value: object, form: str | None) -> object:
@@ -174,18 +198,21 @@ def _legacy(content: bytes) -> Sheets:
         form = book.format_map.get(book.xf_list[cell.xf_index].format_key)
         return _shown(cell.value, form and form.format_str)
 
-    def rows_of(sheet: Any) -> Callable[[], Iterable[Iterable[object]]]:
-        return lambda: (map(value, row) for row in sheet.get_rows())
+    def rows_of(sheet: Any) -> Iterable[tuple[int, Iterable[object]]]:
+        return enumerate((map(value, row) for row in sheet.get_rows()), 1)
 
-    return {sheet.name: rows_of(sheet) for sheet in book.sheets()}
+    def merges_of(sheet: Any) -> list[Merge]:
+        return [Merge(top + 1, end, left, stop - 1) for top, end, left, stop in sheet.merged_cells]
+
+    return {s.name: Sheet(partial(rows_of, s), partial(merges_of, s)) for s in book.sheets()}
 
 
-def _rows(values: Iterable[Iterable[object]]) -> Iterator[Row]:
+def _rows(sheet: Sheet) -> Iterator[Row]:
     count = 0
-    for number, row in enumerate(values, 1):
+    for number, row in sheet.rows():
         cells = [cell_of(value) for value in row]
         count += len(cells) + 1
-        _check_cells(count)
+        limits.check_cells(count)
         if number % 2000 == 0:
             report(count / limits.MOST_SHEET_CELLS)
         while cells and not cells[-1]:
@@ -194,19 +221,11 @@ def _rows(values: Iterable[Iterable[object]]) -> Iterator[Row]:
             yield number, cells
 
 
-def _check_cells(count: int) -> None:
-    if count > limits.MOST_SHEET_CELLS:
-        raise GeonbError(
-            f"The sheet has more than the limit of {limits.MOST_SHEET_CELLS:,} cells. Save it as "
-            "CSV, and open that."
-        )
-
-
 def _likeliest(sheets: Sheets) -> str:
     """The first sheet that names coordinates or, failing that, the first with rows of numbers."""
 
     def merit(name: str) -> tuple[bool, bool]:
-        start = [cells for _, cells in islice(_rows(sheets[name]()), 50)]
+        start = [cells for _, cells in islice(_rows(sheets[name]), 50)]
         return any(values_in(cells) >= 2 for cells in start), any(map(names_axes, start))
 
     return max(sheets, key=merit) if len(sheets) > 1 else next(iter(sheets))

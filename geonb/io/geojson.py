@@ -2,22 +2,27 @@
 
 import json
 import math
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
+from geonb.arrays import Floats
 from geonb.data import projection
 from geonb.errors import GeonbError, warn
 from geonb.io.flattening import flatten
+from geonb.io.layers import features, refuse_shape
 from geonb.io.limits import check_table
+from geonb.io.options import Options
 from geonb.io.packing import damage_refused
-from geonb.io.table import Table, features, refuse_shape
+from geonb.io.table import Table
 
 _OWN_SYSTEM = "xy_crs"  # a member of ours: the system of the properties x and y
 
 
-def read(text: str) -> Table:
+def read(text: str, options: Options) -> Table:
     with damage_refused("GeoJSON file"):
         document = json.loads(text)
         if not isinstance(document, dict) or document.get("type") not in (
@@ -39,7 +44,7 @@ def read(text: str) -> Table:
         check_table(len(points), len(names))
         fields: dict[str, Any] = {name: [record.get(name) for record in records] for name in names}
         positions = np.array(points, dtype=float)
-        crs = _system(document, positions)
+        crs = system_of(document, positions, options)
         if _OWN_SYSTEM in document and {"x", "y"} <= set(fields):
             own = projection.parse_crs(str(document[_OWN_SYSTEM]))
             exact = np.array([fields["x"], fields["y"]], dtype=float).T
@@ -69,11 +74,12 @@ def write(data: xr.Dataset) -> bytes:
         )
     else:
         x, y = projection.transform(x, y, crs, projection.parse_crs("EPSG:4326"))
+        x = np.where(np.abs(x) > 180, (x + 180) % 360 - 180, x)
         document[_OWN_SYSTEM] = projection.code_of(crs)
     positions = np.column_stack([x, y])
     if "vertex" in data.dims and {"line", "level"} <= set(frame.columns):
         starts = np.flatnonzero(np.diff(frame["line"], prepend=-1))
-        shapes = [("LineString", line.tolist()) for line in np.split(positions, starts)[1:]]
+        shapes = [_line(line, _OWN_SYSTEM in document) for line in np.split(positions, starts)[1:]]
         frame = frame[["line", "level"]].iloc[starts]
     else:
         shapes = [("Point", point) for point in positions.tolist()]
@@ -89,6 +95,20 @@ def write(data: xr.Dataset) -> bytes:
     return json.dumps(document, ensure_ascii=False, allow_nan=False, default=str).encode()
 
 
+def _line(vertices: Floats, in_degrees: bool) -> tuple[str, Any]:
+    """A line, cut in parts where it crosses the 180th meridian (RFC 7946, section 3.1.9)."""
+    parts = [[vertices[0].tolist()]]
+    for (x, y), (next_x, next_y) in pairwise(vertices.tolist()):
+        if in_degrees and abs(next_x - x) > 180:
+            edge = math.copysign(180, x)
+            across = next_x + 2 * edge - x
+            latitude = y + (next_y - y) * (edge - x) / across if across else y
+            parts[-1].append([edge, latitude])
+            parts.append([[-edge, latitude]])
+        parts[-1].append([next_x, next_y])
+    return ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+
+
 def _points(geometry: Any) -> list[Any]:
     if geometry is None:
         return [[]]
@@ -99,16 +119,18 @@ def _points(geometry: Any) -> list[Any]:
     )
 
 
-def _system(document: dict[str, Any], positions: Any) -> Any:
+def system_of(document: dict[str, Any], positions: Floats, options: Options) -> Any:
     if "crs" in document:
-        named = document["crs"] and document["crs"].get("properties", {}).get("name")
-        return projection.declared_crs(str(named)) if named else None
+        named = projection.named_in_geojson(document)
+        return options.declared(named) if named else None
     known = positions[np.isfinite(positions[:, :2]).all(axis=1)]
     if projection.within_degrees(known[:, 0], known[:, 1]).all():
         return projection.parse_crs("EPSG:4326")
-    warn("The coordinates are too large for degrees, and were taken as lengths. Give their crs=.")
+    if options.crs is None:
+        warn("The coordinates are too large for degrees, and were taken as lengths. Give crs=.")
     return None
 
 
 def _plain(value: object) -> object:
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    is_missing = not math.isfinite(value) if isinstance(value, float) else value is pd.NaT
+    return None if is_missing or value is pd.NA else value

@@ -8,6 +8,7 @@ import numpy as np
 
 from geonb.arrays import Booleans, Integers
 from geonb.data.columns import names_axes
+from geonb.data.point_columns import is_point
 from geonb.errors import GeonbError, counted, listing, warn
 from geonb.io.numbers import MISSING_WORDS, is_value
 from geonb.io.table import Column, Table, text_run
@@ -157,8 +158,8 @@ def label_of(cells: Sequence[str]) -> str:
 
 
 def values_in(cells: Sequence[str]) -> int:
-    """How many cells are numbers. A wide row is judged by its start."""
-    return sum(is_value(cell.strip()) for cell in cells[:60] if cell)
+    """How many numbers the cells hold. A wide row is judged by its start."""
+    return sum(is_value(c) or 2 * is_point(c) for cell in cells[:60] if (c := cell.strip()))
 
 
 def _filled(run: "np.ndarray") -> Booleans:

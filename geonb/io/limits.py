@@ -5,6 +5,7 @@ import os
 
 from geonb.data.grids import MOST_NODES
 from geonb.errors import GeonbError
+from geonb.memory import require_memory
 
 MOST_BYTES = 2_000_000_000  # of a file, or of all that a packed file holds
 MOST_UPLOAD = 250_000_000
@@ -12,6 +13,7 @@ MOST_ROWS = 20_000_000
 MOST_COLUMNS = 10_000
 MOST_BANDS = 2_000
 MOST_SHEET_CELLS = 20_000_000
+_CUT_OUT = "Cut out the area or the columns that you need."
 
 
 def check_bytes(size: int, what: str = "The file") -> None:
@@ -20,6 +22,7 @@ def check_bytes(size: int, what: str = "The file") -> None:
             f"{what} is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB. Cut out the area or "
             "the columns that you need, or load it with pandas or xarray and use gn.as_samples."
         )
+    require_memory(2 * size, f"{what}, of {size / 1e6:,.0f} MB or more,", _CUT_OUT)
 
 
 def check_upload(size: int) -> None:
@@ -42,6 +45,15 @@ def check_table(rows: int, columns: int = 1) -> None:
                 f"The table has {count:,} {noun}, and the limit is {most:,}. Keep those that you "
                 "need, or load it with pandas and use gn.as_samples."
             )
+    require_memory(16 * rows * columns, f"A table of {rows:,} rows", _CUT_OUT)
+
+
+def check_cells(count: int) -> None:
+    if count > MOST_SHEET_CELLS:
+        raise GeonbError(
+            f"The sheet has more than the limit of {MOST_SHEET_CELLS:,} cells. Save it as CSV, and "
+            "open that."
+        )
 
 
 def check_grid(*counts: int) -> None:
@@ -54,3 +66,5 @@ def check_grid(*counts: int) -> None:
             f"The grid has {size} values, and the limit is {MOST_NODES:,}. Crop it or coarsen it "
             "first, in a GIS or with xarray."
         )
+    cure = "Crop it or make a coarser grid first, or open it in xarray with chunks=."
+    require_memory(20 * math.prod(counts), f"A grid of {size} values", cure)

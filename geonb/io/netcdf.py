@@ -70,6 +70,8 @@ def _storable(data: xr.Dataset) -> xr.Dataset:
         data = data.transpose(..., *(axis for axis in "zyx" if axis in data.dims))
         for axis in "xy":
             data.coords[axis] = axis_coordinate(axis, data[axis].values, data[axis].attrs)
+    if "sample" in data.indexes and isinstance(next(iter(data.indexes["sample"]), 0), tuple):
+        data.coords["sample"] = [str(label) for label in data.indexes["sample"]]
     names: dict[Hashable, str] = {}
     for name, variable in data.variables.items():
         variable.attrs = _plain_attrs(variable.attrs)

@@ -72,6 +72,12 @@ def is_number(cell: str) -> bool:
     return bool(_NUMBER["."].fullmatch(cell) or _NUMBER[","].fullmatch(cell))
 
 
+def unbracketed(cell: str) -> str:
+    """-2.00 for (2.00), as accountants write it. Any other cell is left as it is."""
+    inner = cell[1:-1].strip() if cell[:1] == "(" and cell[-1] == ")" else ""
+    return f"-{inner}" if inner[:1] not in "+-" and is_number(inner) else cell
+
+
 def is_value(cell: str) -> bool:
     """Whether `cell` is a number, a limit such as <0.8, or perhaps an angle."""
     if cell.isalpha():

@@ -22,12 +22,14 @@ File = str | os.PathLike[str] | IO[bytes] | IO[str]
 ZIP = b"PK\x03\x04"
 _STREAMS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b\x08": gzip.open,
-    b"BZh91AY&SY": bz2.open,
+    **{b"BZh%d1AY&SY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\x00": lzma.open,
 }
 WITH_PRJ = (".asc", ".grd", ".csv", ".txt", ".xyz")  # read with any .prj beside them
+_PIECE = 2**25
 _OF_SHAPEFILE = (".dbf", ".shx", ".prj", ".cpg")
-_ASIDE = [*_OF_SHAPEFILE, ".xml", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".tfw", ".ovr", ".md"]
+_COMPANIONS = (*_OF_SHAPEFILE, ".csvt")
+_ASIDE = [*_COMPANIONS, ".xml", ".sbn", ".sbx", ".qix", ".qpj", ".qmd", ".tfw", ".ovr", ".md"]
 _ASIDE += [".pdf", ".png", ".jpg", ".doc", ".docx", ".html"]
 
 
@@ -97,8 +99,8 @@ def unpack(content: bytes, options: Options) -> Opened:
     """The file itself, out of any gzip, bzip2, xz or zip. A workbook stays the zip that it is."""
     for signature, opener in _STREAMS.items():
         if content.startswith(signature):
-            with damage_refused("compressed file"), opener(io.BytesIO(content)) as stream:
-                content = _drained(stream, "Unpacked, the file")
+            with damage_refused("compressed file"):
+                content = _unpacked(content, opener)
     if not content.startswith(ZIP):
         return Opened(content)
     with damage_refused("zip file or workbook"), checked_zip(content) as archive:
@@ -117,9 +119,11 @@ def unpack(content: bytes, options: Options) -> Opened:
             if options.sheet is None:
                 warn(f"Read {chosen!r} among {listing(candidates, 6)}. Choose with sheet=.")
             options.sheet, decisions = None, {"sheet": chosen, "sheets": "\n".join(candidates)}
+        elif options.sheet == chosen:
+            options.sheet = None
         stem = str(PurePosixPath(chosen).with_suffix("")).lower()
         endings = {name.lower().removeprefix(stem): name for name in names}
-        companions = {end: archive.read(endings[end]) for end in _OF_SHAPEFILE if end in endings}
+        companions = {end: archive.read(endings[end]) for end in _COMPANIONS if end in endings}
         return Opened(archive.read(chosen), companions, decisions)
 
 
@@ -144,9 +148,23 @@ def projection_path(path: Path) -> Path | None:
 def _companions(path: Path) -> list[Path]:
     suffix = path.suffix.lower()
     is_plain = suffix in WITH_PRJ and projection_path(path)
-    endings = _OF_SHAPEFILE if suffix == ".shp" else (".prj",) if is_plain else ()
+    endings: tuple[str, ...] = _OF_SHAPEFILE if suffix == ".shp" else (".prj",) if is_plain else ()
+    endings = (*endings, ".csvt") if suffix == ".csv" else endings
     found = ((path.with_suffix(end), path.with_suffix(end.upper())) for end in endings)
     return [first for pair in found if (first := next(filter(Path.is_file, pair), None))]
+
+
+def _unpacked(content: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
+    """A few kilobytes may unpack to gigabytes, so a large content is measured before it is kept."""
+    with opener(io.BytesIO(content)) as stream:
+        start = stream.read(_PIECE)
+        limits.check_bytes(size := len(start), "Unpacked, the file")
+        if size < _PIECE:
+            return bytes(start)
+        while piece := stream.read(_PIECE):
+            limits.check_bytes(size := size + len(piece), "Unpacked, the file")
+    with opener(io.BytesIO(content)) as stream:
+        return bytes(stream.read(size))
 
 
 def _drained(stream: Any, what: str) -> bytes:

@@ -17,13 +17,13 @@ from geonb.data.georeferencing import warn_if_overruled
 from geonb.data.samples import build_samples, numeric_variables, with_repairs
 from geonb.data.tables import Columns, columns_of, tidy, with_axes
 from geonb.errors import GeonbError, collect_warnings, warn
-from geonb.io import formats, gslib
+from geonb.io import delimited, formats, gslib
 from geonb.io.cleaning import Cleaner
-from geonb.io.doubts import doubt_codes, doubt_lengths, doubt_table
+from geonb.io.missing_codes import blank_missing
 from geonb.io.options import Options
 from geonb.io.packing import File, content_of, unpack
+from geonb.io.plausibility import check_codes, check_lengths, check_samples
 from geonb.io.rasters import is_grid, warn_of_repeats
-from geonb.io.sentinels import blank_missing
 from geonb.io.table import Table
 from geonb.notation import Name, call
 
@@ -47,17 +47,19 @@ def read(
     encoding: str | None = None,
     grid: Any = None,
 ) -> xr.Dataset:
-    """Samples or a grid from a file, whose format is told by its content.
+    """Read samples or a grid from a file. The format is told by the content.
 
-    It reads delimited text, Excel, GSLIB and SGeMS, Geosoft XYZ, Surfer and ESRI grids, NetCDF,
-    GeoJSON and GeoPackage and, with the `gis` extra, shapefiles and GeoTIFF. Any may be zipped.
+    It reads delimited text such as CSV, Excel and OpenDocument sheets, GSLIB and SGeMS, Geosoft
+    XYZ, Surfer and ESRI grids, NetCDF, GeoJSON and GeoPackage. With the `gis` extra it also reads
+    shapefiles and GeoTIFF, and with the `parquet` extra, Parquet. Any may be zipped. An argument
+    that has no meaning for the file's format is refused.
 
     Parameters
     ----------
     file
         A path, or an open file.
     x, y, z, line, crs
-        As in `gn.as_samples`. `crs` overrules what the file says.
+        As in `gn.as_samples`. `crs` overrules what the file says, with a warning.
     missing
         The codes that mean "no value", beside blanks and words such as NA. By default they are
         the usual ones, such as −999 and 1E31, wherever they stand apart from a column's values.
@@ -73,9 +75,20 @@ def read(
     grid
         The nodes of a GSLIB grid that does not state them: `gn.grid(...)`, or (ny, nx).
 
-    What was decided is recorded in `attrs`. Every repair is warned of, and listed in
-    `attrs["repairs"]`.
+    Returns
+    -------
+    xarray.Dataset
+        Samples on the dimension `sample`, or a grid on (y, x). What was decided is recorded in
+        `attrs`. Every repair is warned of, and listed in `attrs["repairs"]`.
 
+    See Also
+    --------
+    as_samples : The same, from a table in memory.
+    read_outlines : For polygons.
+    write : Save samples or a result.
+
+    Examples
+    --------
     >>> import io
     >>> samples = gn.read(io.StringIO("Leste;Norte;Teor\\n10;20;1,5\\n30;40;2,25"))
     >>> samples["Teor"].values, samples.attrs["decimal"]
@@ -90,9 +103,10 @@ def read(
         beside = opened.companions.get(".prj", b"").strip()
         declared = None
         if beside and decisions["format"] != "shapefile":
-            declared = _crs_beside(beside, options)
+            declared = crs_beside(beside, options)
         if isinstance(content, Table):
             content.crs = content.crs or declared
+            delimited.take_types(opened.companions.get(".csvt", b""), content)
             data = _from_table(content, options, decisions["format"])
         elif is_grid(content):
             data = _from_grid(content, options, declared, decisions["format"])
@@ -100,11 +114,11 @@ def read(
             data = _from_dataset(content, options)
         is_netcdf = decisions["format"] in (formats.STUDY, formats.NETCDF)
         if crs is None and "spatial_ref" not in data.coords and not is_netcdf:
-            doubt_lengths(data)
+            check_lengths(data)
         if isinstance(content, Table):
-            doubt_table(data)
+            check_samples(data)
         if options.missing != [] and "call" not in data.attrs:
-            doubt_codes(data)
+            check_codes(data)
     source = os.fspath(file) if isinstance(file, str | os.PathLike) else Name("file")
     given = vars(options) | {"crs": projection.as_text(crs)}
     given |= {"grid": Name("grid")} if isinstance(grid, xr.Dataset) else {}
@@ -114,7 +128,7 @@ def read(
     return with_repairs(data, repairs)
 
 
-def _crs_beside(described: bytes, options: Options) -> Any:
+def crs_beside(described: bytes, options: Options) -> Any:
     try:
         return projection.declared_crs(described.decode("latin-1"))
     except GeonbError:
@@ -123,7 +137,8 @@ def _crs_beside(described: bytes, options: Options) -> Any:
         return None
 
 
-def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
+def columns_in(table: Table, options: Options) -> Columns:
+    """A file's table, cleaned, with the columns of its coordinates settled."""
     frame = Cleaner(table, options).frame()
     x, y = options.x, options.y
     if table.decisions.get("header") == 0:
@@ -132,10 +147,14 @@ def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
             x, y = _first_pair(frame)
     axes = None if table.axes is None else Axes(*table.axes)
     found = Columns(tidy(frame), axes, table.crs, table.z, table.line, table.attrs)
+    return with_axes(found, x, y, options.z, options.line)
+
+
+def _from_table(table: Table, options: Options, format: str) -> xr.Dataset:
     try:
-        found = with_axes(found, x, y, options.z, options.line)
+        found = columns_in(table, options)
     except CoordinateError as error:
-        if format != formats.GSLIB or x or y:
+        if format != formats.GSLIB or options.x or options.y:
             raise
         raise CoordinateError(f"{error} {gslib.grid_hint(table)}", error.columns) from None
     samples = build_samples(found, options.crs)
@@ -172,8 +191,8 @@ def _is_count(values: Floats) -> bool:
 
 
 def _from_grid(grid: xr.Dataset, options: Options, declared: Any, format: str) -> xr.Dataset:
-    if format != formats.NETCDF and (options.x or options.y or options.line):
-        raise GeonbError("The file is a grid, which has no columns. Leave out x=, y= and line=.")
+    if format != formats.NETCDF and (options.x or options.y or options.z or options.line):
+        raise GeonbError("The file is a grid, which has no columns. Leave out x=, y=, z=, line=.")
     _blank_variables(grid, options.missing)
     if format != formats.NETCDF:
         known = np.logical_or.reduce([np.isfinite(item.values) for item in grid.data_vars.values()])

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from typing import Any
@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from geonb.arrays import Floats, Integers
-from geonb.errors import GeonbError
+from geonb.arrays import Integers
 from geonb.io.numbers import Exact
 
 # A column comes in runs of rows. Each holds floats if it is parsed already, and otherwise text.
@@ -59,26 +58,3 @@ def cell_of(value: object) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     return unicodedata.normalize("NFC", str(value).strip())
-
-
-def features(positions: Floats, fields: dict[str, Iterable[object]], crs: Any) -> Table:
-    """The table of a GIS layer: rows of x, y and perhaps z, and the attributes of each point."""
-    axes = ["longitude", "latitude"] if crs is not None and crs.is_geographic else ["x", "y"]
-    axes += ["z"] if np.any(np.nan_to_num(positions[:, 2:])) else []
-    columns = {name: [text_run([cell_of(v) for v in values])] for name, values in fields.items()}
-    geometry: dict[str, Column] = {}
-    for name, values in zip(axes, positions.T, strict=False):
-        while name in columns:
-            name = f"geometry_{name}"
-        geometry[name] = [values.copy()]
-    x, y = list(geometry)[:2]
-    columns = geometry | columns
-    lines = np.arange(1, len(positions) + 1)
-    return Table(list(columns), list(columns.values()), lines, "feature", axes=(x, y), crs=crs)
-
-
-def refuse_shape(kind: object) -> GeonbError:
-    return GeonbError(
-        f"Samples must be points, and this layer holds a {str(kind)[:30]}. In a GIS, turn its "
-        "shapes into centroids or vertices, and export those."
-    )

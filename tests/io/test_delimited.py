@@ -10,7 +10,7 @@ import pytest
 import xarray as xr
 
 import geonb as gn
-from geonb.io import bulk, delimited
+from geonb.io import delimited, long_text
 from tests.io.forms import layer, old_workbook, read, workbook, zipped, zipped_shapefile
 
 CLEAN = (
@@ -300,6 +300,9 @@ ODD_ROWS = [
     '1|2|+.5|"a"b|5.',
     "1|2|1e|é|1e999",
     "1|2|-|5'|1.2.3",
+    '1|2|3|"a|b"',
+    "1|2|inf|none|-Infinity",
+    "1|2|99999999999999999999|a|(4.5)",
 ]
 
 
@@ -323,18 +326,18 @@ def test_the_fast_parser_agrees_with_the_careful_one(seed, monkeypatch):
             return xr.Dataset(attrs={"error": str(error)})
 
     monkeypatch.setattr(delimited, "LOOK_AHEAD", 20)
-    monkeypatch.setattr(bulk, "WORTH_IT", 10**9)
+    monkeypatch.setattr(long_text, "WORTH_IT", 10**9)
     careful = outcome()
-    parsed, piece = [], bulk._piece
+    parsed, piece = [], long_text._piece
     monkeypatch.setattr(
-        bulk, "_piece", lambda *given: parsed.append(piece(*given)) or piece(*given)
+        long_text, "_piece", lambda *given: parsed.append(piece(*given)) or piece(*given)
     )
-    monkeypatch.setattr(bulk, "WORTH_IT", 0)
-    monkeypatch.setattr(bulk, "_PIECE", 1500)
+    monkeypatch.setattr(long_text, "WORTH_IT", 0)
+    monkeypatch.setattr(long_text, "_PIECE", 1500)
     fast = outcome()
     assert any(parsed)
     assert fast.attrs == careful.attrs
-    xr.testing.assert_allclose(fast, careful, rtol=1e-15, atol=0)
+    xr.testing.assert_equal(fast, careful)
 
 
 @pytest.mark.parametrize(
@@ -346,28 +349,23 @@ def test_the_fast_parser_agrees_with_the_careful_one(seed, monkeypatch):
     ],
 )
 def test_text_that_starts_late_in_a_long_file_stays_text(name, cell, monkeypatch):
-    monkeypatch.setattr(bulk, "WORTH_IT", 0)
-    monkeypatch.setattr(bulk, "_PIECE", 3000)
+    monkeypatch.setattr(long_text, "WORTH_IT", 0)
+    monkeypatch.setattr(long_text, "_PIECE", 3000)
     text = f"x,y,{name}\n" + "".join(f"{k},{k % 7},{cell(k)}\n" for k in range(3000))
     assert read(text)[name].values.tolist() == list(map(cell, range(3000)))
 
 
 def test_another_header_deep_in_a_long_file_is_refused(monkeypatch):
-    monkeypatch.setattr(bulk, "WORTH_IT", 0)
+    monkeypatch.setattr(long_text, "WORTH_IT", 0)
     with pytest.raises(gn.GeonbError, match="Another table starts on line 1002"):
         read(",x,y\n" + "0,1,2\n" * 1000 + ",y,x\n" + "0,2,1\n" * 1000)
 
 
-def test_a_small_file_needs_no_compiled_code(monkeypatch):
-    monkeypatch.delattr(bulk, "scan")
-    assert read("x,y,v\n" + f"1,2,{'3' * 200}\n" * 9000).x.size == 9000
-
-
 def test_a_long_file_keeps_its_digits(monkeypatch):
-    monkeypatch.setattr(bulk, "WORTH_IT", 0)
+    monkeypatch.setattr(long_text, "WORTH_IT", 0)
     random = np.random.default_rng(0)
     values = random.normal(size=3000) * 10.0 ** random.integers(-30, 19, 3000)
     forms = ["{!r}", "{:.3f}", "{:.6E}", "{:.25f}", "{:.0f}"]
     cells = [forms[k % 5].format(value) for k, value in enumerate(values.tolist())]
     found = column(cells, missing=[])[0]
-    np.testing.assert_array_max_ulp(found, [float(cell) for cell in cells], 1)
+    np.testing.assert_array_equal(found, [float(cell) for cell in cells])

@@ -10,7 +10,7 @@ import xarray as xr
 import xlwt
 
 import geonb as gn
-from geonb.io import bulk
+from geonb.io import long_text
 from geonb.io.writing import to_bytes
 from tests.io.forms import read, workbook
 
@@ -266,7 +266,7 @@ def test_a_gslib_grid_may_list_each_axis_in_turn():
     ],
 )
 def test_a_long_column_has_one_decimal_mark_throughout(row, values, monkeypatch):
-    monkeypatch.setattr(bulk, "WORTH_IT", 0)
+    monkeypatch.setattr(long_text, "WORTH_IT", 0)
     header = "x;y;v;w\n" if ";" in row else "x,y,v,w\n"
     samples = read(header + "".join(row.format(k=k) for k in range(700)))
     assert [*set(samples.x.values), *set(samples["v"].values)] == values

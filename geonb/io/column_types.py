@@ -6,7 +6,15 @@ from collections.abc import Iterable, Sequence
 
 from geonb.data.columns import is_label, is_named_as_angle
 from geonb.errors import warn
-from geonb.io.numbers import Exact, decimal_mark, is_angle, is_number, is_value, parse_angle
+from geonb.io.numbers import (
+    Exact,
+    decimal_mark,
+    is_angle,
+    is_number,
+    is_value,
+    parse_angle,
+    unbracketed,
+)
 from geonb.io.table import Column
 
 _WITH_UNIT = re.compile(r"(.*\d) ?(%|‰|pp[mb]|[mµu]?g/(?:t|kg|[lL])|[ck]?m|mm|ft|nT|mGal|°C)")
@@ -66,6 +74,21 @@ def holds_numbers(name: str, written: Sequence[str]) -> bool:
             "To study it, write them as plain numbers."
         )
     return False
+
+
+def brackets_negatives(column: Column) -> bool:
+    """Whether a column writes (2.00) for -2. One that also has minus signs means something else."""
+    texts = [run for run in column if run.dtype == object]
+    if not any("(" in "".join(run) for run in texts):
+        return False
+    cells = {cell for run in texts for cell in run}
+    bracketed = [cell for cell in cells if unbracketed(cell) != cell]
+    parsed = [run for run in column if run.dtype != object]
+    numbers = [cell for cell in cells if is_number(cell)]
+    if any((run < 0).any() for run in parsed) or any(cell[0] in "-−" for cell in numbers):
+        return False
+    # With no other number beside them, (1) and (2) are footnotes.
+    return bool(bracketed and (parsed or numbers or re.search("[.,]", "".join(bracketed))))
 
 
 def holds_angles(name: str, written: Sequence[str]) -> bool:

@@ -16,16 +16,16 @@ _TYPED_ROWS = 50_000  # a longer table was not kept by hand
 _ZONE = re.compile(r"(?:utm|mga)?[ _]?(?:zon[ea]|fuso|huso|fuseau)[ _]?(?:utm)?", re.IGNORECASE)
 
 
-def doubt_table(samples: xr.Dataset) -> None:
-    _doubt_positions(samples)
-    _doubt_units(samples)
-    _doubt_zones(samples)
-    _doubt_negatives(samples)
+def check_samples(samples: xr.Dataset) -> None:
+    _check_positions(samples)
+    _check_units(samples)
+    _check_zones(samples)
+    _check_negatives(samples)
     if samples.x.size <= _TYPED_ROWS:
-        _doubt_statistics(samples)
+        _check_statistics(samples)
 
 
-def doubt_lengths(data: xr.Dataset) -> None:
+def check_lengths(data: xr.Dataset) -> None:
     x, y = (data[axis].values.astype(float, copy=False).ravel() for axis in "xy")
     if not x.size:
         return
@@ -38,7 +38,7 @@ def doubt_lengths(data: xr.Dataset) -> None:
         )
 
 
-def doubt_codes(data: xr.Dataset) -> None:
+def check_codes(data: xr.Dataset) -> None:
     """Any number can be a code for "missing". It shows by being repeated, far from all the rest."""
     doubtful = {}
     for name in numeric_variables(data):
@@ -58,7 +58,7 @@ def doubt_codes(data: xr.Dataset) -> None:
         )
 
 
-def _doubt_positions(samples: xr.Dataset) -> None:
+def _check_positions(samples: xr.Dataset) -> None:
     """One sample at (0, 0), or with a lost sign or digit, ruins every map."""
     x, y = (samples.get(samples.attrs[f"{a}_column"], samples[a]).values for a in "xy")
     at_origin = (x == 0) & (y == 0)
@@ -82,14 +82,14 @@ def _doubt_positions(samples: xr.Dataset) -> None:
             )
 
 
-def _doubt_units(samples: xr.Dataset) -> None:
+def _check_units(samples: xr.Dataset) -> None:
     units = {axis: samples[axis].attrs.get("units") for axis in "xyz" if axis in samples.coords}
     if len({unit for unit in units.values() if unit in ("m", "km", "ft", "mi")}) > 1:
         stated = ", ".join(f"{axis} in {unit}" for axis, unit in units.items() if unit)
         warn(f"The file has {stated}. Distances need one unit: convert the coordinates.")
 
 
-def _doubt_zones(samples: xr.Dataset) -> None:
+def _check_zones(samples: xr.Dataset) -> None:
     """Eastings start again in each UTM zone, so those of two zones do not make one map."""
     names = [str(name) for name in samples.data_vars if _ZONE.fullmatch(str(name))]
     if not names or samples.attrs["x_column"] in samples.data_vars:  # projected from degrees
@@ -106,7 +106,7 @@ def _doubt_zones(samples: xr.Dataset) -> None:
         )
 
 
-def _doubt_negatives(samples: xr.Dataset) -> None:
+def _check_negatives(samples: xr.Dataset) -> None:
     """Laboratories write -0.01 for "below 0.01", and others -1 for "not measured"."""
     doubtful = {}
     for name in numeric_variables(samples):
@@ -127,7 +127,7 @@ def _doubt_negatives(samples: xr.Dataset) -> None:
         )
 
 
-def _doubt_statistics(samples: xr.Dataset) -> None:
+def _check_statistics(samples: xr.Dataset) -> None:
     """A spreadsheet's subtotals, and a last row of means with no label, look like samples."""
     texts = [item.values for item in samples.variables.values() if item.dtype == object]
     labels = sorted(set(texts[0])) if texts else []
