@@ -13,9 +13,10 @@ from geonb.data.points import Sites
 from geonb.data.samples import numeric_variables
 from geonb.data.targets import Targets, as_target
 from geonb.errors import GeonbError, collect_warnings
-from geonb.estimator.base import Estimates, Estimator, keeps_protocol
+from geonb.estimator.base import Estimator, keeps_protocol
 from geonb.estimator.joint import JointEstimator
 from geonb.estimator.parameters import cloned, fresh_copy
+from geonb.estimator.results import Estimates
 from geonb.notation import call
 
 

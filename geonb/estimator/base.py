@@ -3,12 +3,10 @@
 import math
 from typing import Any, ClassVar, Self
 
-import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.compute.pool import long_call
-from geonb.compute.progress import portion
 from geonb.data.drift import carrying
 from geonb.data.lazy import Chunks, lazily
 from geonb.data.points import (
@@ -21,9 +19,9 @@ from geonb.data.points import (
     points_of,
     sites_of,
 )
-from geonb.data.targets import PLACED, Targets, as_target, estimate_attrs, targets_of
-from geonb.errors import GeonbError, collect_warnings, counted, warn
-from geonb.estimator.groups import groups_of_sites, in_batches, members_of
+from geonb.data.targets import Targets, as_target, estimate_attrs, targets_of
+from geonb.errors import GeonbError, counted, warn
+from geonb.estimator.groups import groups_of_sites
 from geonb.estimator.parameters import Parameters, fresh_copy, is_built_in
 from geonb.estimator.plausibility import (
     MASK_THE_GAPS,
@@ -31,14 +29,12 @@ from geonb.estimator.plausibility import (
     of_far_estimates,
     of_negative_estimates,
 )
-from geonb.estimator.results import Descriptions, Labels, compared, laid_out
+from geonb.estimator.refitting import refitted
+from geonb.estimator.results import Descriptions, Labels, checked_arrays, compared, laid_out, placed
 from geonb.estimator.unpickling import upgrade
 from geonb.memory import require_memory
 from geonb.notation import Name, call
 
-Estimates = tuple[Floats, Floats | None]  # the estimates, and their variances if there are any
-
-MOST_REFITS = 2000
 # What a target takes at the peak, beyond its position: to work in, and for each of its estimates.
 _BYTES_TO_WORK, _BYTES_PER_ESTIMATE = 80, 40
 
@@ -136,8 +132,11 @@ class Estimator(Parameters):
         self._require_fit()
         if chunks is not None:
             return lazily(self, target, chunks, self._points, self._carried, variance=variance)
-        targets = self._targets(target, math.prod(map(len, self._labels.values())))
-        estimate, variances = self._arrays(self._predict(targets, variance), len(targets.positions))
+        maps = [len(labels) for labels in self._labels.values()]
+        targets = self._targets(target, math.prod(maps))
+        estimate, variances = checked_arrays(
+            self._predict(targets, variance), (*maps, len(targets.positions)), self._title
+        )
         self._check(estimate, targets)
         result = self._result(targets, estimate, variances if variance else None)
         return result.assign_attrs(self._record("predict(target)"))
@@ -207,11 +206,13 @@ class Estimator(Parameters):
 
     def _fit(self, samples: Sites) -> None:
         """Learn from the distinct positions and their values."""
-        raise self._unwritten()
 
     def _predict(self, targets: Targets, variance: bool) -> Any:
         """An estimate for each target, or a tuple of those and their variances."""
-        raise self._unwritten()
+        raise GeonbError(
+            f"{type(self).__name__} does not say how to estimate. Give it _fit(self, samples) and "
+            "_predict(self, targets, variance), or else its own fit and predict."
+        )
 
     def _leave_out(self, groups: Any) -> Any:
         """The same for each site, without the sites of its group. A method may know a shortcut."""
@@ -321,20 +322,6 @@ class Estimator(Parameters):
         require_memory(size, f"Making {counted(count * maps, 'estimate')}")
         return targets
 
-    def _arrays(self, returned: Any, count: int) -> Estimates:
-        """What `_predict` or `_leave_out` returned for `count` places, checked."""
-        parts = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
-        estimate = np.asarray(parts[0], dtype=float)
-        variance = None if parts[1] is None else np.asarray(parts[1], dtype=float)
-        shapes = (*map(len, self._labels.values()), count), (count,)
-        for each in (estimate, variance):
-            if each is not None and each.shape not in shapes:
-                raise GeonbError(
-                    f"{self._title} gave numbers in the shape {each.shape} for "
-                    f"{counted(count, 'target')}. It must give one for each."
-                )
-        return estimate, variance
-
     def _check_range(self, estimate: Floats, values: Floats, name: str, targets: Targets) -> None:
         if finding := of_far_estimates(estimate, values, name):
             warn(f"{finding} {self._cure_for_far(targets)}")
@@ -345,7 +332,7 @@ class Estimator(Parameters):
         points, sites, attrs = self._points, self._sites, self._descriptions()
         measured = points.on_samples(points.values).rename(points.data.name)
         observed = self._comparable(measured.assign_attrs(points.data.attrs))
-        solved = self._arrays(self._leave_out(groups), groups.size)
+        solved = checked_arrays(self._leave_out(groups), groups.shape, self._title)
         columns = {
             name: (observed.dims, points.among_all(values[sites.of_sample]), attrs[name])
             for name, values in zip(("estimate", "variance"), solved, strict=True)
@@ -363,7 +350,7 @@ class Estimator(Parameters):
             raise GeonbError(f"The test set has no {name!r}. Give its variable, as in test[name].")
         values = listed(one_variable(test[name]))
         observed = self._comparable(values)
-        return compared(self.predict(places_of(values)), observed)
+        return compared(self.predict(placed(values)), observed)
 
     def _with_covariates(self, target: xr.Dataset) -> xr.Dataset:
         """The same, with the variables that the method reads there as coordinates."""
@@ -371,22 +358,15 @@ class Estimator(Parameters):
         return target.set_coords([name for name in target.data_vars if name in names])
 
     def _refitted(self, groups: Any) -> Any:
-        """Leave out the slow way, which suits any method: fit again without each group."""
-        points, sites = self._points, self._sites
-        groups = in_batches(groups, "The fit", MOST_REFITS)
-        rows, members = np.flatnonzero(points.measured)[sites.first], members_of(groups)
-        of_samples = points.among_all(groups[sites.of_sample], missing=-1)
-        places, dim = points.data.coords.to_dataset(), points.data.dims[0]
-        solved, again = np.full((2, groups.size), np.nan), self._as_chosen()
-        for done, hidden in enumerate(members):
-            kept = points.measured & (of_samples != groups[hidden[0]])
-            # Any warning of these fits was given by the fit to all the samples.
-            with portion(done / len(members), (done + 1) / len(members)), collect_warnings():
-                again._fit_to(self._rows(kept), self._weights_of(kept))
-                result = again.predict(places.isel({dim: rows[hidden]}))
-            for column, name in zip(solved, ("estimate", "variance"), strict=True):
-                column[hidden] = result[name].values if name in result else np.nan
-        return solved[0], solved[1] if "variance" in result else None
+        points, again = self._points, self._as_chosen()
+        places, dim = placed(points.data), points.data.dims[0]
+
+        def estimate_without(hidden: Booleans, rows: Integers) -> xr.Dataset:
+            kept = points.measured & ~hidden[0]
+            again._fit_to(self._rows(kept), self._weights_of(kept))
+            return again.predict(places.isel({dim: rows}))
+
+        return refitted([points], [groups], estimate_without)[0]
 
     def _as_chosen(self) -> Self:
         """A copy that takes what this one chose as given."""
@@ -417,19 +397,8 @@ class Estimator(Parameters):
             )
         self._require_fit()
 
-    def _unwritten(self) -> GeonbError:
-        return GeonbError(
-            f"{type(self).__name__} does not say how to estimate. Give it _fit(self, samples) and "
-            "_predict(self, targets, variance), or else its own fit and predict."
-        )
-
 
 def keeps_protocol(method: object) -> bool:
     """Whether it is an `Estimator` whose `fit` and `predict` are still geonb's."""
     kind = type(method)
     return issubclass(kind, Estimator) and is_built_in(kind.fit) and is_built_in(kind.predict)
-
-
-def places_of(tested: xr.DataArray) -> xr.Dataset:
-    """Where a test set lies, without its values. It has been through `as_target` already."""
-    return tested.coords.to_dataset().assign_attrs({PLACED: 1})

@@ -7,17 +7,16 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats, Integers
-from geonb.compute.progress import portion
 from geonb.data.points import listed, one_variable, sites_of
 from geonb.data.targets import Targets
 from geonb.data.variables import Variables, variables_of
-from geonb.errors import GeonbError, collect_warnings, listing
-from geonb.estimator.base import MOST_REFITS, Estimator, places_of
-from geonb.estimator.groups import in_batches
-from geonb.estimator.results import Descriptions, Labels, compared, descriptions
+from geonb.errors import GeonbError, listing
+from geonb.estimator.base import Estimator
+from geonb.estimator.refitting import refitted
+from geonb.estimator.results import Descriptions, Estimates, Labels, compared, descriptions, placed
 
 # For the number of each variable estimated: the estimates at its sites, and their variances.
-JointEstimates = dict[int, tuple[Floats, Floats]]
+JointEstimates = dict[int, Estimates]
 
 
 class JointEstimator(Estimator):
@@ -76,10 +75,12 @@ class JointEstimator(Estimator):
             [labels[each[j].measured][own.first] + j * step for j, own in enumerate(sites)]
         )
         observed = self._variables.stacked()
-        estimate, variance = np.full((2, *observed.shape), np.nan)
+        columns: dict[str, Any] = {}
         for j, solved in results.items():
-            estimate[j], variance[j] = (each[j].among_all(v[sites[j].of_sample]) for v in solved)
-        columns = {"estimate": (observed.dims, estimate), "variance": (observed.dims, variance)}
+            for name, values in zip(("estimate", "variance"), solved, strict=True):
+                if values is not None:
+                    _, full = columns.setdefault(name, (observed.dims, np.nan * observed.values))
+                    full[j] = each[j].among_all(values[sites[j].of_sample])
         return compared(xr.Dataset(columns, observed.coords), observed).isel(variable=list(results))
 
     def _name_for(self, test: xr.DataArray | None) -> Any:
@@ -94,34 +95,20 @@ class JointEstimator(Estimator):
             )
         each = [listed(one_variable(test[name])) for name in tested]
         observed = xr.DataArray([own.values for own in each], dims=("variable", *each[0].dims))
-        result = self.predict(places_of(each[0]))
+        result = self.predict(placed(each[0]))
         return compared(result.sel(variable=tested), observed)
 
     def _refitted(self, groups: Sequence[Integers]) -> JointEstimates:
-        each, names, dim = self._variables.each, self._variables.names, self._points.data.dims[0]
-        numbers = np.unique(np.concatenate(groups), return_inverse=True)[1]
-        batches = in_batches(numbers, "The fit", MOST_REFITS)
-        sites = [sites_of(points) for points in each]
-        groups = np.split(batches, np.cumsum([own.values.size for own in sites])[:-1])
-        labels = np.array(
-            [p.among_all(g[s.of_sample], -1) for p, g, s in zip(each, groups, sites, strict=True)]
-        )
-        table, count = self._table(), batches.max() + 1
-        places = self._with_covariates(table).coords.to_dataset()
-        solved, again = np.full((2, *labels.shape), np.nan), self._as_chosen()
-        for group in range(count):
-            hidden = labels == group
-            rows = np.flatnonzero(hidden.any(axis=0))
+        names, table, again = list(self._variables.names), self._table(), self._as_chosen()
+        places, dim = self._with_covariates(table).coords.to_dataset(), self._points.data.dims[0]
+
+        def estimate_without(hidden: Booleans, rows: Integers) -> xr.Dataset:
             rest = table.assign({n: table[n].where(~h) for n, h in zip(names, hidden, strict=True)})
-            with portion(group / count, (group + 1) / count), collect_warnings():
-                result = again._fit_to(rest).predict(places.isel({dim: rows}))
-            if "variable" not in result.dims:  # as from factorial kriging of one variable
-                result = result.expand_dims(variable=list(names))
-            result = result.reindex(variable=list(names))
-            for column, name in zip(solved, ("estimate", "variance"), strict=True):
-                column[hidden] = result[name].values[hidden[:, rows]] if name in result else np.nan
-        at_sites = [solved[:, j, each[j].measured][:, own.first] for j, own in enumerate(sites)]
-        return {j: (at_sites[j][0], at_sites[j][1]) for j in map(names.index, self._estimated)}
+            result = again._fit_to(rest).predict(places.isel({dim: rows}))
+            return result.reindex(variable=names) if "variable" in result.dims else result
+
+        solved = refitted(self._variables.each, groups, estimate_without)
+        return {j: solved[j] for j in map(names.index, self._estimated)}
 
     def _table(self) -> xr.Dataset:
         """The variables in use, on all the samples."""

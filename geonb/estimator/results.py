@@ -7,10 +7,26 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Floats
-from geonb.data.targets import Targets
+from geonb.data.targets import PLACED, Targets
+from geonb.errors import GeonbError, counted
 
+Estimates = tuple[Floats, Floats | None]  # the estimates, and their variances if there are any
 Labels = Mapping[str, Sequence[Any]]  # along the dimensions that come before the target's own
 Descriptions = Mapping[str, dict[str, str]]  # the attrs of `estimate` and of `variance`
+
+
+def checked_arrays(returned: Any, shape: tuple[int, ...], title: str) -> Estimates:
+    """What a method's `_predict` or `_leave_out` returned, if it has the right shape."""
+    parts = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
+    estimate = np.asarray(parts[0], dtype=float)
+    variance = None if parts[1] is None else np.asarray(parts[1], dtype=float)
+    for each in (estimate, variance):
+        if each is not None and each.shape != shape:
+            raise GeonbError(
+                f"{title} gave numbers in the shape {each.shape} for "
+                f"{counted(shape[-1], 'target')}. It must give one for each."
+            )
+    return estimate, variance
 
 
 def laid_out(
@@ -32,6 +48,11 @@ def descriptions(subject: str) -> Descriptions:
         "estimate": {"long_name": f"estimate of {subject}"},
         "variance": {"long_name": f"error variance of {subject}"},
     }
+
+
+def placed(observed: xr.DataArray) -> xr.Dataset:
+    """Where values were observed, without the values: a target that needs no more questioning."""
+    return observed.coords.to_dataset().assign_attrs({PLACED: 1})
 
 
 def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:

@@ -17,6 +17,7 @@ from geonb.errors import GeonbError, collect_warnings, listing, warn
 from geonb.estimator import JointEstimator
 from geonb.kriging.blanks import warn_of_blanks
 from geonb.kriging.collocation import with_collocated
+from geonb.kriging.cures import MEAN_BEYOND, cure_for_covariate, is_beyond
 from geonb.kriging.explanation import distance_attrs, warn_of_unread
 from geonb.kriging.joint_explanation import joint_explanation
 from geonb.kriging.joint_problem import JointProblem, Measured, Mixtures
@@ -243,6 +244,16 @@ class Cokriging(JointEstimator):
         warn_of_blanks(estimate, self.search_, of=f" of {name!r}")
         if self.model is not None:
             refuse_wild(self.model_.direct(name), values, float(np.median(values)), estimate)
+
+    def _cure_for_far(self, targets: Targets) -> str:
+        pairs = zip(self._problem.means, self._variables.each, strict=True)
+        if any(is_beyond(mean, points.values) for mean, points in pairs):
+            return MEAN_BEYOND
+        for name, there in zip(self.collocated, targets.external, strict=True):
+            known = self._variables.each[self._variables.names.index(name)].values
+            if cure := cure_for_covariate(name, there, known):
+                return cure
+        return super()._cure_for_far(targets)
 
     def _parameters(self) -> dict[str, Any]:
         roles = {"primary": list(self.primary) or None, "collocated": list(self.collocated) or None}

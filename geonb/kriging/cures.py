@@ -11,7 +11,27 @@ from geonb.models import Model
 from geonb.models.kinds import is_smooth
 from geonb.notation import figure
 
+MEAN_BEYOND = (
+    "Away from the samples the map tends to the mean that was given, which lies outside the data. "
+    "Check it, or leave it out."
+)
 _ROUGHER = "Add a nugget, or use a rougher structure, such as the exponential."
+
+
+def is_beyond(mean: float | None, values: Floats) -> bool:
+    return mean is not None and bool(mean < values.min() or mean > values.max())
+
+
+def cure_for_covariate(name: str, there: Floats, known: Floats) -> str | None:
+    """For a variable that is read at the targets, if it is far from its values at the samples."""
+    if not far_outside(there, known).any():
+        return None
+    return (
+        f"The estimates follow {name!r}, which runs from {figure(there.min())} to "
+        f"{figure(there.max())} at the targets, but from {figure(known.min())} to "
+        f"{figure(known.max())} at the samples. Check its units and its code for missing values, "
+        "or mask those targets."
+    )
 
 
 def cure_for_far(problem: Problem, external: Sequence[Floats], transform: str | None) -> str:
@@ -19,13 +39,8 @@ def cure_for_far(problem: Problem, external: Sequence[Floats], transform: str | 
     points, names = problem.points, problem.drift.external if problem.drift else ()
     for name, there in zip(names, external, strict=True):
         known = points.data.coords[name].values[points.measured].astype(float)
-        if far_outside(there, known).any():
-            return (
-                f"The mean follows {name!r}, which runs from {figure(there.min())} to "
-                f"{figure(there.max())} at the targets, but from {figure(known.min())} to "
-                f"{figure(known.max())} at the samples. Check its units and its code for missing "
-                "values, or mask those targets."
-            )
+        if cure := cure_for_covariate(name, there, known):
+            return cure
     if problem.columns.shape[1] > 1:
         return f"The drift is carried beyond the samples. {MASK_THE_GAPS}, or use a simpler drift."
     if transform == "log":

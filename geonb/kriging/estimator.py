@@ -16,7 +16,7 @@ from geonb.estimator import Estimator
 from geonb.kriging.all_samples import GlobalSolver
 from geonb.kriging.blanks import barely_fixed, warn_of_blanks
 from geonb.kriging.blocks import block_support
-from geonb.kriging.cures import cure_for_far, cure_for_negative
+from geonb.kriging.cures import MEAN_BEYOND, cure_for_far, cure_for_negative, is_beyond
 from geonb.kriging.explanation import explanation, warn_of_unread
 from geonb.kriging.likelihood import MOST_TERMS
 from geonb.kriging.moving import MovingSolver
@@ -281,13 +281,9 @@ class Kriging(Estimator):
             estimate, variance, (variance + 2 * lagrange) * (variance > 0)
         )
 
-    def _check(self, estimate: Floats, targets: Targets) -> None:
-        values = self._points.values
-        if self.mean is not None and self.transform is None:  # which the map may rightly reach
-            values = np.r_[values, self.mean]
-        self._check_range(estimate, values, self._points.name, targets)
-
     def _cure_for_far(self, targets: Targets) -> str:
+        if self.transform is None and is_beyond(self.mean, self._sites.values):
+            return MEAN_BEYOND
         return cure_for_far(self._problem, targets.external, self.transform)
 
     def _cure_for_negative(self) -> str:

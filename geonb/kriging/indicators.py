@@ -16,6 +16,7 @@ from geonb.estimator import Estimator
 from geonb.estimator.results import Descriptions, Labels
 from geonb.kriging.estimator import Kriging
 from geonb.kriging.search import Search, checked_search
+from geonb.kriging.transformed_scale import check_indicator_models
 from geonb.kriging.transforms import indicator
 from geonb.kriging.wording import model_in_words, search_in_words
 from geonb.models import Model
@@ -123,6 +124,8 @@ class IndicatorKriging(Estimator):
         for message in dict.fromkeys(messages):
             warn(message)
         self.models_ = [method.model_ for method in self._methods]
+        if self.model is not None:
+            check_indicator_models(self.models_, samples.positions)
         self.search_ = self._methods[0].search_
 
     def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:

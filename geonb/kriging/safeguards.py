@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-import pandas as pd
 
-from geonb.arrays import Floats
+from geonb.arrays import Floats, Integers
 from geonb.data.points import Points, Sites, neighbour_distance
 from geonb.errors import GeonbError, counted
 from geonb.kriging.automatic import most_likely
@@ -76,19 +75,27 @@ def honour_samples(
     """At a sample, replace the solution by what it is without rounding: the value, and 0."""
     level = max(float(np.nanmax(variances, initial=0)), float(values.var()))
     rows = np.flatnonzero(~(variances > 1e-4 * level) & ~np.isnan(estimates))
-    if rows.size:  # few targets share even an x with a sample, and that is quick to see
-        eastings, along = np.sort(positions[:, 0]), targets[rows, 0]
-        rows = rows[eastings.take(np.searchsorted(eastings, along), mode="clip") == along]
-    if rows.size:
-        near = np.flatnonzero(np.isin(positions[:, 0], targets[rows, 0]))
-        ours, theirs = (
-            pd.MultiIndex.from_arrays(list(p.T)) for p in (positions[near], targets[rows])
-        )
-        found = ours.get_indexer(theirs)
-        same, samples = found >= 0, near[found]
-        if drifts:  # an external variable may differ between a target and a sample at its place
-            same &= np.isclose(drifts[1][rows], drifts[0][samples]).all(axis=1)
-        estimates[rows[same]], variances[rows[same]] = values[samples[same]], 0.0
+    rows, samples = _coinciding(positions, targets, rows)
+    if drifts:  # an external variable may differ between a target and a sample at its place
+        same = np.isclose(drifts[1][rows], drifts[0][samples]).all(axis=1)
+        rows, samples = rows[same], samples[same]
+    estimates[rows], variances[rows] = values[samples], 0.0
+
+
+def _coinciding(positions: Floats, targets: Floats, rows: Integers) -> tuple[Integers, Integers]:
+    """Those of the targets `rows` that lie exactly on one of the distinct positions, and which."""
+    for axis in range(2):  # few targets share even one coordinate with a sample
+        if not rows.size:
+            return rows, rows
+        ours, theirs = np.sort(positions[:, axis]), targets[rows, axis]
+        rows = rows[ours.take(np.searchsorted(ours, theirs), mode="clip") == theirs]
+    # Sorted together, a target comes after its sample, with no other sample between them.
+    order = np.lexsort(np.r_[positions, targets[rows]].T)
+    is_sample = order < len(positions)
+    before = order[is_sample][np.cumsum(is_sample) - 1]
+    rows, samples = rows[order[~is_sample] - len(positions)], before[~is_sample]
+    same = (positions[samples] == targets[rows]).all(axis=1)
+    return rows[same], samples[same]
 
 
 def maps_flat(model: Model, positions: Floats) -> bool:

@@ -1,6 +1,7 @@
 """Whether a model and a mean describe the transformed values, and not the values themselves."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -66,6 +67,19 @@ def check_mean(mean: float, model: Model, problem: Problem) -> None:
         raise GeonbError(message)
     if distance > 2 and values.size >= _FEWEST:
         warn(message)
+
+
+def check_indicator_models(models: Sequence[Model], positions: Floats) -> None:
+    """A sill of 1 passes, since indicator variograms are often standardised."""
+    expected = (
+        max(_variance_among(model, positions) for model in models) if len(positions) > 1 else 0
+    )
+    if expected > 2:
+        warn(
+            f"The model gives the samples a variance of {figure(expected)}, but it must describe "
+            "their indicators, whose variance is at most 0.25. Fit it to gn.indicator(data, "
+            "threshold), or leave it out."
+        )
 
 
 def _variance_among(model: Model, positions: Floats) -> float:

@@ -14,7 +14,7 @@ from sklearn.preprocessing import StandardScaler
 from sklearn.tree import DecisionTreeRegressor
 
 import geonb as gn
-from geonb.estimator import base
+from geonb.estimator import refitting
 from geonb.surfaces.interpolator import Interpolator, members_of
 from tests.estimator.every_method import BOTH, MODEL, Gaussian, Plain, samples
 from tests.fields import positions, scattered
@@ -137,7 +137,7 @@ class Mean2(Mean):
 
 
 def test_too_many_fits_are_made_in_batches_with_a_warning(monkeypatch):
-    monkeypatch.setattr(base, "MOST_REFITS", 30)
+    monkeypatch.setattr(refitting, "MOST_REFITS", 30)
     with pytest.warns(gn.GeonbWarning, match="20 batches"):
         assert len(set(gn.cross_validate(Mean(), scattered(0))["estimate"].values)) == 20
 
@@ -172,7 +172,7 @@ def test_mistakes_in_a_class_are_named():
         (lambda: Short().fit(V).predict(V), "one for each"),
         (lambda: Clashing().fit(V), "other names"),
         (lambda: Forgetful(3).get_params(), "self.size = size"),
-        (lambda: gn.Estimator().fit(V), "_predict"),
+        (lambda: gn.Estimator().fit(V).predict(V), "_predict"),
         (lambda: gn.cross_validate(Plain, V), "brackets"),
         (lambda: gn.cross_validate(V, Plain()), "comes first"),
         (lambda: gn.cross_validate(Ridge(), V, weights=V), "takes no weights"),

@@ -57,6 +57,23 @@ def test_a_trifle_below_zero_is_not_reported_nor_is_a_variable_with_a_sign(at, s
     assert len(messages) == count
 
 
+def test_a_mean_or_a_collocated_variable_out_of_range_is_named():
+    data, far = samples(), {"x": [170], "y": [170]}
+    for method in (
+        gn.Kriging(MODEL, mean=50).fit(data["v"]),
+        gn.Cokriging(BOTH, mean=[50, 5]).fit(data),
+    ):
+        with pytest.warns(gn.GeonbWarning, match="far outside.*mean that was given"):
+            method.predict(far)
+    with pytest.warns(gn.GeonbWarning, match="far outside.*'w'.*units"):
+        gn.Cokriging(BOTH, collocated="w").fit(data).predict(far | {"w": [5000]})
+
+
+def test_a_model_that_is_not_of_the_indicators_is_questioned(meuse):
+    with pytest.warns(gn.GeonbWarning, match="describe their indicators"):
+        gn.IndicatorKriging(500, ZINC_MODEL).fit(meuse["zinc"])
+
+
 def test_an_external_variable_out_of_its_range_is_named(meuse):
     method = gn.Kriging(ZINC_MODEL, external="dist").fit(meuse[["zinc", "dist"]])
     with pytest.warns(gn.GeonbWarning, match="far outside.*'dist'.*units"):
@@ -176,3 +193,15 @@ def test_a_target_on_a_sample_gets_it_exactly_with_or_without_a_variance():
     far = variable(positions(v) + 7e6, v.values)
     for method in (gn.Kriging(MODEL), gn.IntrinsicKriging(1, gn.GeneralizedCovariance(cubic=1))):
         assert (method.fit(far).predict(far, variance=False)["estimate"] == far).all()
+
+
+@pytest.mark.parametrize("dims", [2, 3])
+def test_only_the_targets_on_samples_are_given_their_values(dims):
+    generator = np.random.default_rng(0)
+    places = np.unique(generator.integers(0, 4, (12, dims)), axis=0)
+    targets, values = generator.integers(-1, 5, (300, dims)), generator.normal(size=len(places))
+    method = gn.Kriging(gn.Nugget(1)).fit(variable(places, values))
+    known = dict(zip(map(tuple, places), values, strict=True))
+    expected = [known.get(tuple(target), values.mean()) for target in targets]
+    result = method.predict(variable(targets, targets[:, 0]), variance=False)
+    assert_allclose(result["estimate"], expected)

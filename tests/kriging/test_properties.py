@@ -79,6 +79,7 @@ def test_moving_turning_scaling_and_shuffling_change_nothing(search, options):
 @pytest.mark.parametrize("most", [None, 15])
 @pytest.mark.parametrize("degree", [None, 0, 1, 2])
 @pytest.mark.parametrize("length", [12, 300])  # short enough to use tiles of nearby samples, or not
+@pytest.mark.filterwarnings("ignore:.*tends to the mean that was given")
 def test_a_grid_equals_brute_force(most, degree, length):
     v, grid = scattered(5, 90), gn.grid((0, 100, 0, 100), shape=(23, 29))
     options = {"mean": 0} if degree is None else {"drift": degree}
