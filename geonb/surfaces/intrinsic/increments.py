@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy.spatial import KDTree
 
 from geonb.arguments import whole
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.data.drift import Polynomial
 from geonb.data.points import Sites, averaged_sites, points_of
 from geonb.errors import GeonbError
+from geonb.kriging.search import Finder, Search
 from geonb.models.generalized import TERMS, values_of
 from geonb.notation import call
 from geonb.surfaces.polynomials import highest_determined
@@ -146,8 +146,10 @@ def _neighbourhoods(sites: Sites, size: int) -> Integers:
     """Rows of a sample followed by its neighbours, nearest first."""
     count = len(sites.values)
     centres = np.sort(np.random.default_rng(0).permutation(count)[:_MOST_CENTRES])
-    ranks = range(1, min(size + 1, count) + 1)
-    return np.asarray(KDTree(sites.positions).query(sites.positions[centres], ranks)[1])
+    places = sites.positions[centres]
+    found = np.sort(Finder(Search(size + 1), sites.positions).find(places))
+    distances = np.linalg.norm(sites.positions[found] - places[:, None], axis=2)
+    return np.take_along_axis(found, np.argsort(distances, kind="stable"), axis=1)
 
 
 def _weights(places: Floats, order: int) -> tuple[Floats, Booleans]:
