@@ -1,4 +1,8 @@
-"""A million rows through `gn.read`, beside `pandas.read_csv` told how the file is written."""
+"""A million rows through `gn.read`, beside `pandas.read_csv` told how the file is written.
+
+With pyarrow installed, pandas keeps text in Arrow's form. xarray needs Python's strings, so the
+last column is the ratio to pandas asked for those.
+"""
 
 import tempfile
 import time
@@ -36,16 +40,19 @@ def main():
         "the same, decimal commas": (mixed, {"sep": ";", "decimal": ","}, "\r\n"),
         "with a name for each row": (named, {}, "\n"),
     }
-    print(f"{'':26}{'MB':>5}{'geonb':>8}{'pandas':>8}{'ratio':>7}")
+    print(f"{'':26}{'MB':>5}{'geonb':>8}{'pandas':>8}{'ratio':>7}{'strings':>9}")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "samples.csv"
         for name, (frame, form, end) in cases.items():
             frame.to_csv(path, index=False, lineterminator=end, **form)
-            readers = partial(gn.read, path), partial(pd.read_csv, path, **form)
+            peer = partial(pd.read_csv, path, **form)
+            strings = dict.fromkeys(["rock", "id"], object)
+            readers = partial(gn.read, path), peer, partial(peer, dtype=strings)
             np.testing.assert_allclose(readers[0]()["Zn"], frame["Zn"], rtol=1e-14)
-            ours, theirs = np.min([list(map(seconds, readers)) for _ in range(5)], axis=0)
+            ours, theirs, alike = np.min([list(map(seconds, readers)) for _ in range(5)], axis=0)
             size = path.stat().st_size / 1e6
-            print(f"{name:26}{size:5.0f}{ours:8.2f}{theirs:8.2f}{ours / theirs:7.2f}")
+            ratios = f"{ours / theirs:7.2f}{ours / alike:9.2f}"
+            print(f"{name:26}{size:5.0f}{ours:8.2f}{theirs:8.2f}{ratios}")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class Places(NamedTuple):
 
 def places_in(table: Columns, axes: Axes, crs: Any = None) -> Places:
     """The coordinates as the table has them, and their system. `crs` is the user's word on it."""
-    x, y = (table.frame[name].to_numpy(float, na_value=np.nan, copy=True) for name in axes)
+    x, y = (table.take(name).astype(float, copy=False) for name in axes)
     if projection.is_local(crs):
         return Places(x, y, None)
     declared = None if table.crs is None else projection.parse_crs(table.crs)
@@ -32,6 +32,8 @@ def places_in(table: Columns, axes: Axes, crs: Any = None) -> Places:
     units = [str(table.described.get(name, {}).get("units")) for name in axes]
     is_named = any(all(map(says_degrees, words)) for words in (axes, units))
     is_named = is_named or bool(geographic_pairs(axes))
+    if not (is_named or declared or given):
+        return Places(x, y, None)
     known = np.isfinite(x) & np.isfinite(y)
     fits = projection.within_degrees(x, y)
     # A few that are too large are slips, which are refused below.

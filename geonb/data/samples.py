@@ -116,7 +116,7 @@ def build_samples(table: Columns, crs: Any) -> xr.Dataset:
             attrs = own if is_projected else attrs | {"units": own["units"]}
         coordinates[axis] = xr.Variable("sample", values, attrs)
     if z:
-        heights = values_in(frame[z]).astype(float, copy=False)
+        heights = table.take(z).astype(float, copy=False)
         coordinates["z"] = xr.Variable("sample", heights, coordinate_attrs(z, table))
     if system is not None:
         coordinates["spatial_ref"] = projection.spatial_ref(system)
@@ -144,7 +144,7 @@ def _variables(frame: pd.DataFrame, table: Columns, taken: list[str]) -> dict[st
         if free != name:
             attrs = attrs | {"column": name}
             warn(f"The column {name!r} is now {free!r}, since its name is needed for a coordinate.")
-        variables[free] = xr.Variable(("sample",), values_in(frame[name]), attrs, fastpath=True)
+        variables[free] = xr.Variable(("sample",), table.take(name), attrs, fastpath=True)
     return variables
 
 

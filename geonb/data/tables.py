@@ -35,6 +35,15 @@ class Columns:
     line: str | None = None
     described: dict[str, dict[Any, Any]] = field(default_factory=dict)  # each column's attributes
     attrs: dict[Any, Any] = field(default_factory=dict)
+    is_spare: bool = False  # it holds only floats and text, and is nobody else's
+
+    def take(self, name: str) -> Any:
+        """A column as an array that shares nothing with the user's table."""
+        if not self.is_spare:
+            return values_in(self.frame[name])
+        array = self.frame[name].to_numpy()
+        array.flags.writeable = True
+        return array
 
     @property
     def numeric(self) -> list[str]:
@@ -147,7 +156,7 @@ def with_axes(
         (x, y), z = table.axes, z or table.z
     elif (split := with_point_column_split(table.frame, x, y)) is not None:
         frame, (x, y), crs = split
-        table = replace(table, frame=frame, axes=Axes(x, y), crs=crs or table.crs)
+        table = replace(table, frame=frame, axes=Axes(x, y), crs=crs or table.crs, is_spare=False)
     frame, numeric, line = table.frame, table.numeric, line or table.line
     if len(numeric) < 2:
         raise GeonbError(

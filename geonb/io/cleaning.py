@@ -263,8 +263,9 @@ def _text(column: Column, blanks: frozenset[str]) -> NDArray[Any]:
         for run in column
     ]
     for k, run in enumerate(runs):
-        distinct = set(run)
+        cells = run.tolist()
+        some = set(cells) if len(set(cells[:100])) < 50 else cells
         # A workbook's one run may hold Exact cells. The many runs of a long text seldom need work.
-        if len(runs) == 1 or "'" in "".join(distinct) or not blanks.isdisjoint(distinct):
-            runs[k] = text_run(["" if cell in blanks else plain_text(cell) for cell in run])
+        if len(runs) == 1 or "'" in "".join(some) or not blanks.isdisjoint(some):
+            runs[k] = text_run(["" if cell in blanks else plain_text(cell) for cell in cells])
     return np.concatenate(runs)

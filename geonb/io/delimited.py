@@ -94,8 +94,8 @@ def read_body(
 
     blocks = [layout.block(head, is_last=False)]
     tail = long_text.before_lines(text, _TAIL, cut)
-    is_text, mark = long_text.judge(blocks[0][1], layout.names, decimal, likely)
-    pieces = long_text.parse(text, cut, tail, layout, is_text, separator, mark)
+    form = long_text.judge(blocks[0][1], layout.names, separator, decimal, likely)
+    pieces = long_text.parse(text, cut, tail, layout, form)
     for (start, stop), parsed in pieces:
         if parsed is None:
             blocks.append(carefully(text[start:stop], line))
@@ -104,7 +104,7 @@ def read_body(
             blocks.append((parsed[0] + line, parsed[1]))
             line += parsed[2]
     table = layout.table([*blocks, carefully(text[tail:], line, is_last=True)])
-    return replace(table, likely_decimal=likely, parsed_decimal=mark)
+    return replace(table, likely_decimal=likely, parsed_decimal=form.mark)
 
 
 def write(data: xr.Dataset, is_alone: bool = False) -> bytes:

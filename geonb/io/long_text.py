@@ -7,7 +7,7 @@ slower code for the first and last rows, which reports the lines.
 import io
 import re
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,10 +22,8 @@ from geonb.io.numbers import MISSING_WORDS, is_number
 from geonb.io.table import Column, text_run
 
 WORTH_IT = 2_000_000  # bytes; fewer take under a second without pandas
-_PIECE = 1_000_000
-_MISSING = sorted(
-    {case(word) for word in MISSING_WORDS for case in (str.lower, str.upper)} | {"NaN"}
-)
+_PIECE = 4_000_000
+_BLANKS = frozenset({"", "NA", "NaN"})
 # Before 3.1, pandas might miss a number's last binary digit unless asked not to.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACTLY: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
@@ -54,10 +52,17 @@ def before_lines(text: bytes, count: int, start: int) -> int:
     return end
 
 
-def judge(
-    head: Column, names: list[str], decimal: str | None, likely: str
-) -> tuple[list[bool], str]:
-    """By the first rows: the columns to be left as text, and the others' mark."""
+class Form(NamedTuple):
+    """How the rows are written."""
+
+    separator: str
+    mark: str  # the decimal mark
+    is_text: list[bool]  # of each column
+    blanks: list[str]  # the words for "missing" that are expected; any other costs only time
+
+
+def judge(head: Column, names: list[str], separator: str, decimal: str | None, likely: str) -> Form:
+    """The form that the first rows show."""
     proven, in_file = column_types.decimal_marks([[run] for run in head], decimal)
     mark, is_text = in_file or likely, []
     for k, run in enumerate(head):
@@ -67,17 +72,12 @@ def judge(
             or column_types.holds_names("".join(names[k : k + 1]), written)
             or proven[k] not in (None, mark)
         )
-    return is_text, mark
+    blanks = {cell for run in head for cell in run if cell.lower() in MISSING_WORDS}
+    return Form(separator, mark, is_text, sorted(_BLANKS | blanks))
 
 
 def parse(
-    text: bytes,
-    start: int,
-    stop: int,
-    layout: Layout,
-    is_text: list[bool],
-    separator: str,
-    mark: str,
+    text: bytes, start: int, stop: int, layout: Layout, form: Form
 ) -> list[tuple[Span, Parsed | None]]:
     """Each piece of `text[start:stop]`, with its lines numbered from 0, or None if it is odd."""
     cuts = [start]
@@ -86,18 +86,18 @@ def parse(
         cuts.append(min(_outside_quotes(text, cuts[-1], end), stop) if end else stop)
     spans = list(pairwise(cuts))
 
-    def pieces(as_text: list[bool]) -> list[Parsed | None]:
+    def pieces(form: Form) -> list[Parsed | None]:
         def work(one: slice) -> Parsed | None:
-            return _piece(text[slice(*spans[one.start])], layout, as_text, separator, mark)
+            return _piece(text[slice(*spans[one.start])], layout, form)
 
         return map_chunks(work, len(spans), 1)
 
-    parsed = pieces(is_text)
+    parsed = pieces(form)
     # A column that proves to be mostly text must keep its numbers as they were written: 007.
     runs = [piece[1] for piece in parsed if piece]
     shares = np.mean([[run.dtype == object for run in each] for each in runs or [[]]], axis=0)
     if any(0.5 <= share < 1 for share in shares):
-        parsed = pieces((shares >= 0.5).tolist())
+        parsed = pieces(form._replace(is_text=(shares >= 0.5).tolist()))
     return list(zip(spans, parsed, strict=True))
 
 
@@ -113,21 +113,24 @@ def _outside_quotes(text: bytes, start: int, end: int) -> int:
     return end  # a mark for inches or seconds, which opens nothing
 
 
-def _piece(
-    piece: bytes, layout: Layout, is_text: list[bool], separator: str, mark: str
-) -> Parsed | None:
+def _piece(piece: bytes, layout: Layout, form: Form) -> Parsed | None:
+    separator, is_text = form.separator, form.is_text
     if separator not in ",;:|\t " or not piece.endswith(b"\n") or _has_notes(piece, layout):
         return None
-    if (frame := _frame(piece, is_text, separator, mark)) is None:
+    if (frame := _frame(piece, form)) is None:
         return None
     names = [*layout.names, *[""] * layout.width]
     altered = [
         not is_text[k] and _is_altered(frame[k], names[k], piece) for k in range(layout.width)
     ]
     if any(altered):
-        return _piece(piece, layout, np.logical_or(is_text, altered).tolist(), separator, mark)
+        return _piece(
+            piece, layout, form._replace(is_text=np.logical_or(is_text, altered).tolist())
+        )
 
-    runs = [_run(column) for _, column in frame.items()]
+    spaces = b" \t".replace(separator.encode(), b"") if b'"' not in piece else b" \t"
+    is_padded = not piece.isascii() or any(space in piece for space in spaces)
+    runs = [_run(column, is_padded) for _, column in frame.items()]
     has_number = np.zeros(len(frame), dtype=bool)
     for run in runs:
         has_number |= run.dtype != object and ~np.isnan(run)
@@ -139,8 +142,8 @@ def _piece(
     if lines.size != len(frame):  # a cell goes on over several lines
         return None
     # pandas fills up a short row, and says nothing.
-    ends_empty = (runs[-1] == "").any() if runs[-1].dtype == object else np.isnan(runs[-1]).any()
-    if ends_empty and _count_cells(codes, separator, len(frame)) != frame.size:
+    is_whole = runs[-1].dtype != object and not np.isnan(runs[-1]).any()
+    if not is_whole and _count_cells(codes, separator, len(frame)) != frame.size:
         return None
     return lines, runs, feeds
 
@@ -151,9 +154,10 @@ def _has_notes(piece: bytes, layout: Layout) -> bool:
     return bool(signs and re.search(rb'\n[ \t"]*[%s]' % signs, b"\n" + piece))
 
 
-def _frame(piece: bytes, is_text: list[bool], separator: str, mark: str) -> pd.DataFrame | None:
+def _frame(piece: bytes, form: Form) -> pd.DataFrame | None:
+    separator, mark, is_text, blanks = form
     columns = range(len(is_text))
-    missing: Any = {k: _MISSING for k in columns if not is_text[k]}
+    missing: Any = {k: blanks for k in columns if not is_text[k]}
     try:
         frame: pd.DataFrame = pd.read_csv(
             io.BytesIO(piece),
@@ -163,7 +167,7 @@ def _frame(piece: bytes, is_text: list[bool], separator: str, mark: str) -> pd.D
             dtype={k: object for k in columns if is_text[k]},
             na_values=missing,
             keep_default_na=False,
-            skipinitialspace=True,
+            skipinitialspace=b" " in piece,  # which slows it
             low_memory=False,
             **_EXACTLY,
         )
@@ -185,10 +189,11 @@ def _is_altered(column: "pd.Series[Any]", name: str, piece: bytes) -> bool:
     return is_label(name) and bool(re.search(rb'0(?<![^\n\t ,;:|"]0)\d', piece))
 
 
-def _run(column: "pd.Series[Any]") -> NDArray[Any]:
+def _run(column: "pd.Series[Any]", is_padded: bool) -> NDArray[Any]:
     if column.dtype.kind in "fiu":
         return column.to_numpy(float)
-    return text_run(list(map(str.strip, column.to_numpy())))
+    cells = column.to_numpy()
+    return text_run(list(map(str.strip, cells))) if is_padded else cells
 
 
 def _filled_lines(codes: NDArray[np.uint8]) -> Integers:

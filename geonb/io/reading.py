@@ -146,7 +146,7 @@ def columns_in(table: Table, options: Options) -> Columns:
         if x is None and y is None:
             x, y = _first_pair(frame)
     axes = None if table.axes is None else Axes(*table.axes)
-    found = Columns(tidy(frame), axes, table.crs, table.z, table.line, table.attrs)
+    found = Columns(tidy(frame), axes, table.crs, table.z, table.line, table.attrs, is_spare=True)
     return with_axes(found, x, y, options.z, options.line)
 
 
