@@ -28,7 +28,7 @@ lint: .venv/installed  ## style, types and the import layers
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-docs: .venv/installed  ## the manual, as build/manual/index.html
+docs: .venv/compiled  ## the manual, as build/manual/index.html
 	$(BIN)/mkdocs build
 
 bench: BENCH := env -u OPENBLAS_CORETYPE -u OPENBLAS_L2_SIZE $(BIN)/python -m benchmarks

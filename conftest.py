@@ -1,10 +1,14 @@
 """What all the tests share, the examples in docstrings and in the manual too."""
 
 import gc
+import os
+import sys
 
 import pytest
 
 import geonb as gn
+
+os.environ.setdefault("MPLBACKEND", "agg")  # no windows
 
 # The slow files start first, so that quick ones are left to even out the two workers' ends.
 SLOW = ("tests/browser/", "tests/test_", "tests/widgets/", "tests/kriging/", "tests/simulation/")
@@ -13,6 +17,13 @@ SLOW = ("tests/browser/", "tests/test_", "tests/widgets/", "tests/kriging/", "te
 @pytest.fixture(autouse=True)
 def _examples_know_gn(doctest_namespace):
     doctest_namespace["gn"] = gn
+
+
+@pytest.fixture(autouse=True)
+def _no_figure_is_left_open():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.hookimpl(tryfirst=True)  # before xdist reads the groups

@@ -5,7 +5,7 @@ strict: true
 use_directory_urls: false  # so that the pages open from the disk too
 exclude_docs: "*.py\n__pycache__/"
 plugins: []  # the search would need a server
-hooks: [docs/formulas.py, docs/reference.py]
+hooks: [docs/figures.py, docs/formulas.py, docs/reference.py]
 extra_css: [manual.css]
 theme:
   name: readthedocs
@@ -28,6 +28,9 @@ nav:
       - Gallery: gallery.md
       - In a notebook: widgets.md
       - Sharing dashboards: sharing.md
+  - Handing it over:
+      - figures.md
+      - report.md
   - Data:
       - Files and limits: files.md
       - Data sets: datasets.md

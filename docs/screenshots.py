@@ -1,18 +1,22 @@
 """Remakes the manual's pictures: `make screenshots`, or `ARGS="drift drag"` for some of them."""
 
+import base64
 import io
 import math
+import re
 import sys
 import tempfile
 from pathlib import Path
 
+import nbformat
 from PIL import Image
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driving import DASHBOARDS, Dashboard, launch, serving_dashboards
+from geonb.widgets import Study
+from tests.browser.driving import DASHBOARDS, ROOT, Dashboard, launch, serving_dashboards
 
 IMAGES = Path(__file__).with_name("images")
-ANIMATION = "drag"
+ANIMATION, REPORT = "drag", "report"
 FRAMES = 12
 
 # A screenshot has no mouse pointer, so the page is given one.
@@ -62,6 +66,35 @@ def animation(board: Dashboard) -> None:
     frames[0].save(IMAGES / "drag.gif", save_all=True, append_images=later, duration=160, loop=0)
 
 
+def report(browser, folder: Path) -> None:
+    """The opening of a report, beside its map."""
+    Study("meuse", variable="zinc", transform="log").report(folder / "report.html")
+    page, sheet = browser.new_page(), Image.new("RGB", (1520, 800), "#cccccc")
+    page.set_viewport_size({"width": 756, "height": 800})
+    page.goto((folder / "report.html").as_uri())
+    for left, heading in ((0, "body"), (764, "h2:text-is('Map')")):
+        page.locator(heading).evaluate("e => scrollTo(0, e.offsetTop - 30)")
+        sheet.paste(Image.open(io.BytesIO(page.screenshot())), (left, 0))
+    sheet.save(IMAGES / f"{REPORT}.webp", quality=70, method=6)
+
+
+def landing_page() -> None:
+    """Put a small copy of each picture in the notebook itself, since Voilà serves no files."""
+    path = ROOT / "widgets" / "index.ipynb"
+    notebook = nbformat.read(path, 4)
+    cell = notebook.cells[0]
+    cell["attachments"] = {}
+    for name in re.findall(r"attachment:(\w+)\.jpg", cell.source):
+        whole, stream = Image.open(IMAGES / f"{name}.webp"), io.BytesIO()
+        whole.crop((0, 24, 1366, 664)).resize((410, 192), Image.LANCZOS).save(
+            stream, "JPEG", quality=70
+        )
+        cell.attachments[f"{name}.jpg"] = {
+            "image/jpeg": base64.b64encode(stream.getvalue()).decode()
+        }
+    nbformat.write(notebook, path)
+
+
 def main(names: list[str]) -> None:
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -69,7 +102,10 @@ def main(names: list[str]) -> None:
         sync_playwright() as playwright,
     ):
         browser = launch(playwright).new_context()
-        for name in names or [*DASHBOARDS, ANIMATION]:
+        for name in names or [*DASHBOARDS, ANIMATION, REPORT]:
+            if name == REPORT:
+                report(browser, Path(folder))
+                continue
             notebook = "variogram" if name == ANIMATION else name
             board = Dashboard(browser, f"{address}voila/render/{notebook}.ipynb")
             board.settle()
@@ -79,6 +115,7 @@ def main(names: list[str]) -> None:
                 still(board, name)
             print(name, *board.problems, "" if board.fits() else "does not fit the screen")
             board.close()
+    landing_page()
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from .data.samples import as_samples
 from .data.selection import without
 from .errors import GeonbError, GeonbWarning
 from .estimator import Estimator, as_method
+from .figures.plotting import plot
 from .io import read, read_outlines, write
 from .kriging import (
     Cokriging,
@@ -175,6 +176,7 @@ __all__ = [
     "intrinsic_correlation",
     "methods",
     "multivariate_variogram",
+    "plot",
     "qq",
     "quantiles",
     "rank_orders",

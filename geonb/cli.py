@@ -4,13 +4,14 @@ import argparse
 import contextlib
 import sys
 from collections.abc import Sequence
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
 import geonb as gn
 from geonb.course import FIRST_LESSON, copy_course
 from geonb.data.columns import CoordinateError
-from geonb.errors import GeonbError, collect_warnings, counted
+from geonb.errors import GeonbError, collect_warnings, counted, listing
 
 _PREPARING = "Preparing geonb. The first start compiles its fast code, which takes a little while."
 
@@ -40,6 +41,26 @@ def _serve(options: argparse.Namespace) -> None:
     print(_PREPARING)
     warm_up()
     server.serve(dashboard, options.host, options.port, not options.no_browser)
+
+
+def _report(options: argparse.Namespace) -> None:
+    from geonb.widgets.state.study import Study
+
+    axes = {axis: column for axis in "xyz" if (column := getattr(options, axis)) is not None}
+    page = options.output or Path(f"{options.path.name.partition('.')[0]}_report.html")
+    with collect_warnings():  # the report lists them
+        study = Study("fourteen_points")
+        try:
+            study.open(options.path, **axes)
+        except CoordinateError as error:
+            raise GeonbError(
+                f"Which columns are the coordinates? Name them with --x and --y, among "
+                f"{listing(error.columns)}."
+            ) from None
+        chosen = {"variable": options.variable, "transform": options.transform}
+        study.set(**{name: value for name, value in chosen.items() if value is not None})
+        study.report(page)
+    print(f"Wrote the report on {study.variable} to {page}.")
 
 
 def _warm(_: argparse.Namespace) -> None:
@@ -86,6 +107,7 @@ def warm_the_rest() -> None:
         local = gn.EquivalentLayer("dipole", 15_000, 0.001, 0.5, cell=20_000)
         local.fit(survey["anomaly"]).predict(survey)
         gn.variogram(gn.datasets.wells36()[["V1", "V2"]])
+        import_module("geonb.figures.paper")  # matplotlib lists the fonts, once
 
 
 def _check(file: Path) -> None:
@@ -119,6 +141,24 @@ def _parser() -> argparse.ArgumentParser:
         default="127.0.0.1",
         help="the address to listen on; any but this machine's own is protected by a token",
     )
+    report = commands.add_parser("report", help="study a file, and write the findings as one page")
+    report.set_defaults(run=_report)
+    report.add_argument("path", type=Path, help="a file of samples, or a saved study")
+    report.add_argument(
+        "-o", "--output", type=Path, help="default: FILE_report.html, in this folder"
+    )
+    report.add_argument(
+        "--variable", help="default: the first column that looks like a measurement"
+    )
+    report.add_argument(
+        "--transform", choices=["log", "normal_score"], help="to krige skewed values"
+    )
+    for axis, note in (
+        ("x", "if its name is unusual"),
+        ("y", "likewise"),
+        ("z", "for a study in 3D"),
+    ):
+        report.add_argument(f"--{axis}", metavar="COLUMN", help=f"the column of {axis}, {note}")
     course = commands.add_parser("course", help="copy the lessons and the dashboards to a folder")
     course.set_defaults(run=_course)
     course.add_argument("folder", type=Path, help="files that are already there are never changed")

@@ -18,7 +18,10 @@ def test_every_link_leads_to_a_file():
 
 def test_the_gallery_has_every_widget_and_every_dashboard():
     gallery = (ROOT / "docs/gallery.md").read_text(encoding="utf-8")
-    assert set(geonb.widgets.__all__) - set(re.findall(r"`(\w+)`", gallery)) == {"Study"}
+    assert set(geonb.widgets.__all__) - set(re.findall(r"`(\w+)`", gallery)) == {
+        "Study",
+        "FunctionExplorer",
+    }
     dashboards = {path.stem for path in ROOT.glob("widgets/*.ipynb")}
     assert set(re.findall(r"images/(\w+)", gallery)) == dashboards - {"index"}
 

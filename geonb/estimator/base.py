@@ -88,6 +88,11 @@ class Estimator(Parameters):
         if vars(cls).keys() & {"_fit", "_predict"} and "_leave_out" not in vars(cls):
             cls._leave_out = Estimator._leave_out  # type: ignore[method-assign]
 
+    def _repr_html_(self) -> str | None:
+        from geonb.figures.displays import method_html  # it loads matplotlib
+
+        return method_html(self) if "summary_" in vars(self) else None
+
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
         if is_built_in(type(self)):

@@ -199,6 +199,11 @@ class Coregionalization:
         matrices[number] = sills.with_entry(matrices[number], *entry, finite("sill", sill))
         return Coregionalization(self.variables, list(zip(self.structures, matrices, strict=True)))
 
+    def _repr_html_(self) -> str:
+        from geonb.figures.displays import coregionalization_html  # it loads matplotlib
+
+        return coregionalization_html(self)
+
     def __repr__(self) -> str:
         terms = [(model, np.array(matrix)) for model, matrix in self.terms]
         return call("gn.Coregionalization", list(self.variables), terms)

@@ -104,6 +104,11 @@ class Model(ABC):
         gamma = (values[0] - values[1:]).reshape(distances.shape)
         return np.where(np.isnan(distances), np.nan, gamma)
 
+    def _repr_html_(self) -> str:
+        from geonb.figures.displays import model_html  # it loads matplotlib
+
+        return model_html(self)
+
     def __add__(self, other: "Model") -> "Model":
         if not isinstance(other, Model):
             return NotImplemented

@@ -4,6 +4,7 @@ from geonb.widgets.cokriging.setup import CokrigingSetup
 from geonb.widgets.data import DataExplorer
 from geonb.widgets.declustering.comparison import DeclusteringComparison
 from geonb.widgets.factors.explorer import FactorExplorer
+from geonb.widgets.function import FunctionExplorer
 from geonb.widgets.layer.explorer import EquivalentLayerExplorer
 from geonb.widgets.mapping.explorer import MapExplorer
 from geonb.widgets.sandbox import KrigingSandbox
@@ -23,6 +24,7 @@ __all__ = [
     "DriftExplorer",
     "EquivalentLayerExplorer",
     "FactorExplorer",
+    "FunctionExplorer",
     "KrigingSandbox",
     "MapExplorer",
     "MethodComparison",

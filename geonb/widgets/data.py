@@ -12,14 +12,16 @@ import geonb as gn
 from geonb.arrays import Booleans
 from geonb.data.samples import numeric_variables
 from geonb.errors import counted
+from geonb.figures.captions import amount, caption
+from geonb.figures.charts import Chart, Dots
+from geonb.figures.colours import VERMILION, WHITE
+from geonb.figures.distributions import histogram_chart
+from geonb.figures.maps import sample_map
 from geonb.widgets.opener import Opener
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.brushing import Brushes, chosen, part_of
-from geonb.widgets.parts.colours import VERMILION, Ramp
-from geonb.widgets.parts.controls import button, drawing, is_drawing
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.histogram import Histogram
-from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import button, drawing, is_drawing, row
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.worker import Worker
 from geonb.widgets.state.recipe import Recipe
@@ -27,7 +29,7 @@ from geonb.widgets.state.sources import Source, file_of, from_file
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.traits import Numbers
 
-_STATISTICS = {
+STATISTICS = {
     "count": "Samples",
     "missing": "Missing",
     "mean": "Mean",
@@ -44,6 +46,7 @@ _STATISTICS = {
 
 
 class _View(NamedTuple):
+    map: Chart
     bars: xr.Dataset
     mask: Booleans
     part: xr.Dataset | None
@@ -95,9 +98,7 @@ extreme, the colours span only the central 96% of them.</p>"""
         self._source: Source | None = None
         self._opener = Opener(self.study, self._status)
         self._variables = self._choice("variable", "Variable", {}, width=170)
-        self._map, self._histogram = MapView(), Histogram()
-        self._dots = Dots(self._map, 42)
-        self._picked = Dots(self._map, 46, VERMILION, edge="white")
+        self._map, self._histogram = Canvas(), Canvas()
         self._brushes = Brushes(self._setter("selected"))
         self._brushes.attach(self._map)
         self._brushes.attach(self._histogram, only_x=True)
@@ -105,7 +106,6 @@ extreme, the colours span only the central 96% of them.</p>"""
         self.observe(self._choose_axes, ["x", "y", "z"])
         self.observe(self._read_again, "reading")
         self._save = button("Save study", self._save_study, tooltip="The data, settings and models")
-        figures = [self._map.figure, self._histogram.figure, self._table]
         opener = self._opener
         toolbar = [
             opener.examples,
@@ -119,7 +119,7 @@ extreme, the colours span only the central 96% of them.</p>"""
             opener.open_study,
             opener.reading.box,
         ]
-        return toolbar, w.HBox(figures, _dom_classes=["gn-row"])
+        return toolbar, row(self._map, self._histogram, self._table)
 
     def _resize(self, width: int) -> None:
         room = max(width - 286, 600)
@@ -178,34 +178,31 @@ extreme, the colours span only the central 96% of them.</p>"""
         summaries += [gn.describe(data[mask])] if mask.any() else []
         if self._is_hosted:  # the other steps leave the reader's repairs to this one
             recipe.warnings += recipe.source.repairs
-        is_stacked = recipe.peek(Step("stacked", "stacked(v)", _is_stacked, (v,)))
-        return _View(bars, mask, part_of(bars, data, mask), summaries, is_stacked)
+        chart, is_stacked = recipe.derived(sample_map, v), recipe.derived(is_stacked_in_plan, v)
+        return _View(chart, bars, mask, part_of(bars, data, mask), summaries, is_stacked)
 
     def _draw(self, recipe: Recipe, view: _View) -> str:
-        data, label = recipe.data, markup.caption(recipe.data)
+        data = recipe.data
         x, y, values = data.x.values, data.y.values, data.values.astype(float)
-        ramp = Ramp.over(values, trim=True)
-        self._map.cover(data)
-        self._map.colour_bar(ramp, label)
-        self._dots.show(x, y, values, ramp)
-        self._picked.show(x[view.mask], y[view.mask])
-        self._histogram.show(label, view.bars, view.part)
+        selected = Dots(x[view.mask], y[view.mask], VERMILION, 46, edge=WHITE)
+        self._map.show(view.map.plus({"selected": selected}))
+        self._histogram.show(histogram_chart(caption(data), view.bars, view.part))
         self._brushes.place(self._map, x, y)
         self._brushes.place(self._histogram, values)
 
         rows = [
             [title, *(summary[name].item() for summary in view.summaries)]
-            for name, title in _STATISTICS.items()
+            for name, title in STATISTICS.items()
         ]
         origin = recipe.source.samples.attrs.get("origin")
         hints = ["Drag over the map or the histogram to select samples."]
-        sentence = _meaning(data, view.summaries)
+        sentence = data_meaning(data, view.summaries)
         if view.is_stacked:
             sentence += " Many share a position: if they lie above one another, choose z."
         if recipe.source.is_read and (repairs := recipe.source.repairs):
             # On a small screen, the notes themselves are out of sight.
             sentence += f" Reading the file left {counted(len(repairs), 'note')}, below."
-            hints.append("Choices such as missing= are made under “How it was read”.")
+        self._footer.buttons["Selection (CSV)"].disabled = not self.selected
         self._table.value = (
             markup.table(["", "All", "Selected"][: 1 + len(view.summaries)], rows)
             + "<br>"
@@ -215,28 +212,26 @@ extreme, the colours span only the central 96% of them.</p>"""
 
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
         return {
-            "Samples (CSV)": ("samples.csv", self._result),
+            "Samples (CSV)": ("samples.csv", lambda recipe: recipe.source.load),
+            "Selection (CSV)": ("selection.csv", self._result),
             "Summary (CSV)": ("summary.csv", lambda recipe: recipe.statistics("none")),
         }
-
-    def _figures(self) -> list[list[Any]]:
-        return [[self._map, self._histogram]]
 
     def _workers(self) -> list[Worker]:
         return [*super()._workers(), self._opener.worker]
 
 
-def _is_stacked(data: xr.DataArray) -> bool:
+def is_stacked_in_plan(data: xr.DataArray) -> bool:
     """Whether the samples look like drill holes that were read in plan."""
     places = (data.x.values + 1j * data.y.values)[data.notnull().values]
     return "z" not in data.coords and np.unique(places).size < 0.9 * places.size
 
 
-def _meaning(data: xr.DataArray, summaries: list[xr.Dataset]) -> str:
+def data_meaning(data: xr.DataArray, summaries: list[xr.Dataset]) -> str:
     whole, last = summaries[0], summaries[-1]
-    count, mean = counted(last["count"].item(), "sample"), markup.amount(last["mean"].item(), data)
+    count, mean = counted(last["count"].item(), "sample"), amount(last["mean"].item(), data)
     if last is not whole:
-        overall = markup.amount(whole["mean"].item(), data)
+        overall = amount(whole["mean"].item(), data)
         return f"Over the {count} selected, {data.name} averages {mean}, against {overall} in all."
     skewness = whole["skewness"].item()
     if whole["variance"] == 0:
@@ -245,7 +240,7 @@ def _meaning(data: xr.DataArray, summaries: list[xr.Dataset]) -> str:
         shape = "and they spread about evenly on both sides of it"
     else:
         tail, side = ("high", "above") if skewness > 0 else ("low", "below")
-        median = markup.amount(whole["median"].item(), data)
+        median = amount(whole["median"].item(), data)
         pulls = (whole["mean"] > whole["median"]).item() == (skewness > 0)
         shape = f"and a tail of {tail} values" + (f" pulls it {side} the median, {median}" * pulls)
     return f"{data.name} has {count} with a mean of {mean}, {shape}."

@@ -17,8 +17,8 @@ from geonb.widgets.state.study import Question, Study
 
 _OWN = "own"  # in the list of data sets: the user's latest file or object
 _FORMATS = (
-    "CSV or other text, Excel, GSLIB, Geosoft, Surfer or ESRI grid, NetCDF, GeoJSON, GeoPackage, "
-    "GeoTIFF, or a shapefile with its .dbf and .prj"
+    "CSV or other text, Excel, OpenDocument, Parquet, GSLIB, Geosoft, Surfer or ESRI grid, NetCDF, "
+    "GeoJSON, GeoPackage, GeoTIFF, or a shapefile with its .dbf and .prj"
 )
 
 

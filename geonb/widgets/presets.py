@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from geonb.data.points import points_of, sites_of
-from geonb.models import Gaussian, Model, Nugget, Spherical
+import geonb as gn
+from geonb import Gaussian, Model, Nugget, Spherical
 from geonb.notation import significant
 
 
@@ -60,12 +61,13 @@ PRESETS = {
 
 def from_samples(data: xr.DataArray) -> Preset:
     """The six samples nearest the middle of a data set, under a model of about their size."""
-    sites = sites_of(points_of(data))
-    middle = np.median(sites.positions[:, :2], axis=0)
-    rows = np.argsort(np.linalg.norm(sites.positions[:, :2] - middle, axis=1))[:6]
-    places, values = sites.positions[rows, :2], sites.values[rows]
+    gn.describe(data)  # refuses a variable with no values
+    table = pd.DataFrame({"x": data.x, "y": data.y, "value": data.astype(float)}).dropna()
+    sites = table.groupby(["x", "y"], as_index=False, sort=False).mean().to_numpy()
+    rows = np.argsort(np.linalg.norm(sites[:, :2] - np.median(sites[:, :2], axis=0), axis=1))[:6]
+    places, values = sites[rows, :2], sites[rows, 2]
     model = Spherical(
-        significant(sites.values.var()) or 1, significant(2 * np.ptp(places, axis=0).max(), 2) or 1
+        significant(sites[:, 2].var()) or 1, significant(2 * np.ptp(places, axis=0).max(), 2) or 1
     )
     x, y = (significant(value, 8) for value in places.mean(axis=0))
     return Preset("", "", tuple(map(tuple, np.c_[places, values].tolist())), model, (x, y))

@@ -2,25 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
-import bqplot as bq
 import ipywidgets as w
 import numpy as np
 import traitlets as t
 import xarray as xr
 
 import geonb as gn
+from geonb import Model
+from geonb.arrays import Floats
 from geonb.errors import GeonbError
-from geonb.models import Model
+from geonb.figures.charts import AROUND, Axis, Chart, ColourBar, Dots, Frame, Labels, Line, Mark
+from geonb.figures.colours import GREY, INK, SIGNED, VERMILION, WHITE, Ramp
+from geonb.figures.variograms import ranged
 from geonb.models.anisotropy import ellipse
 from geonb.notation import call, figure, significant_within
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import set_data
-from geonb.widgets.parts.colours import ERRORS, GREY, INK, Ramp
-from geonb.widgets.parts.controls import NumberBox, button, drawing, is_drawing, on_input
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import NumberBox, button, drawing, is_drawing, on_input, row
 from geonb.widgets.parts.handle import Handle
-from geonb.widgets.parts.maps import MapView
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.system import system_table
 from geonb.widgets.presets import PRESETS, from_samples
@@ -28,16 +29,9 @@ from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.traits import Place, number
 from geonb.widgets.variogram.boxes import ModelBoxes
-from geonb.widgets.variogram.editing import structures_of
 
 _NAMES = "ABCDEFGHIJ"
-_WEIGHTS = Ramp(ERRORS, -0.6, 0.6)
-
-
-class _View(NamedTuple):
-    used: xr.Dataset  # in the order of the samples
-    target: tuple[float, ...]
-    model: Model
+_WEIGHTS = Ramp(SIGNED, -0.6, 0.6)
 
 
 class KrigingSandbox(Panel):
@@ -96,25 +90,17 @@ weight.</p>"""
         self._start, self.points = start, self.points or start.points
         self._fill_in()
         self.observe(self._load_preset, "preset")
-        self._chosen, self._is_dragging = 0, False
+        self._chosen = 0
 
-        self._map = MapView()
-        self._rings = self._map.line(GREY, 1, line_style="dashed")
-        style = {"scales": self._map.scales, "colors": [INK], "default_size": 13, "align": "middle"}
-        self._above, self._below = (bq.Label(y_offset=offset, **style) for offset in (-19, 19))
-        tint = bq.ColorScale(min=_WEIGHTS.low, max=_WEIGHTS.high, colors=list(_WEIGHTS.colours))
-        self._dots = bq.Scatter(
-            scales=self._map.scales | {"color": tint},
-            default_size=260,
-            stroke=INK,
-            stroke_width=2,
-            enable_move=True,
-            update_on_move=True,
-        )
-        self._map.add(self._above, self._below, self._dots)
-        self._dots.on_drag_start(partial(self._grabbed, True))
-        self._dots.on_drag_end(partial(self._grabbed, False))
-        on_input(self._dots, ["x", "y"], self._dragged)
+        self._map = Canvas()
+        self._weights: Any = np.zeros(len(_NAMES))
+        self._draw_map()
+        self._dots: Any = self._map.drawn["samples", Dots]
+        self._dots.mark.enable_move = self._dots.mark.update_on_move = True
+        self._dots.mark.on_drag_start(partial(self._grabbed, True))
+        self._dots.mark.on_drag_end(partial(self._grabbed, False))
+        on_input(self._dots.mark, ["x", "y"], self._dragged)
+        self._map.handles.append(self._dots)
         self._handle = Handle(self._map, lambda *at: self._setter("target")(self._map.rounded(*at)))
 
         fail, wide = self._status.fail, 80 if self._from_data else 60  # for UTM coordinates
@@ -139,7 +125,7 @@ weight.</p>"""
         own = {None: "Your samples"} if self.preset is None else {}
         presets = self._choice("preset", "Lesson", own | lessons, width=130)
         toolbar = [presets, self._which, *self._cells, self._remove, self._add, *self._aim, mean]
-        return toolbar, w.HBox([self._map.figure, self._side], _dom_classes=["gn-row"])
+        return toolbar, row(self._map, self._side)
 
     @property
     def _chosen_sample(self) -> int:
@@ -168,10 +154,12 @@ weight.</p>"""
             self._refresh()
 
     def _grabbed(self, is_dragging: bool, _: object, event: dict[str, Any]) -> None:
-        self._is_dragging, self._chosen_sample = is_dragging, event["index"]
+        self._dots.is_held, self._chosen_sample = is_dragging, event["index"]
 
     def _dragged(self) -> None:
-        places = zip(self._dots.x.tolist(), self._dots.y.tolist(), self.points, strict=False)
+        places = zip(
+            self._dots.mark.x.tolist(), self._dots.mark.y.tolist(), self.points, strict=False
+        )
         self._setter("points")(
             [p if (x, y) == p[:2] else (*self._map.rounded(x, y), p[2]) for x, y, p in places]
         )
@@ -189,7 +177,7 @@ weight.</p>"""
     def _add_sample(self) -> None:
         """Put one where there is most room, with the mean of the values."""
         rows, nodes = np.array(self.points), np.linspace(0.15, 0.85, 8)
-        (west, east), (south, north) = map(self._map.limits, "xy")
+        (west, east), (south, north) = self._map.frame
         free = np.array(
             [(west + a * (east - west), south + b * (north - south)) for a in nodes for b in nodes]
         )
@@ -212,24 +200,38 @@ weight.</p>"""
             len(self.points) == len(_NAMES),
             len(self.points) == 1,
         )
-        x, y, _ = np.transpose(self.points)
-        if not self._is_dragging:
-            set_data(self._dots, x, y)
-        if not self._is_dragging and not self._handle.is_held:
-            self._cover(np.r_[x, self.target[0]], np.r_[y, self.target[1]])
+        self._draw_map()
         self._handle.place(*self.target)
 
-    def _cover(self, x: Any, y: Any) -> None:
-        """Keep the frame still, unless something has been put outside it."""
-        self._map.label("x", "y")
-        (west, east), (south, north) = map(self._map.limits, "xy")
-        if not (west <= x.min() and x.max() <= east and south <= y.min() and y.max() <= north):
-            room = 0.25 * max(np.ptp(x), np.ptp(y)) or 1.0
-            is_lesson = min(x.min(), y.min()) >= 0 and max(x.max(), y.max()) <= 100 and room > 5
-            across, up = (
-                (0, 100) if is_lesson else (a.min() - room, a.max() + room) for a in (x, y)
-            )
-            self._map.frame(across, up)
+    def _draw_map(self) -> None:
+        """The samples where they are now, with the latest weights, which may lag a little."""
+        (x, y, _), weights = np.transpose(self.points), self._weights[: len(self.points)]
+        rings = np.reshape([ellipse(s.range, s.azimuth) for s in ranged(self.model)], (-1, 121, 2))
+        east, north = self.target
+        texts = [f"{name}: {weight:.2f}" for name, weight in zip(_NAMES, weights, strict=False)]
+        marks: dict[str, Mark] = {
+            "ranges": Line(rings[..., 0] + east, rings[..., 1] + north, GREY, 1, "dashed"),
+            "weights": Labels(x, y, texts, AROUND, gap=12, size=13),
+            "target": Dots(east, north, VERMILION, 150, edge=WHITE, shape="diamond"),
+            "samples": Dots(x, y, size=260, edge=INK, edge_width=2, values=weights, ramp=_WEIGHTS),
+        }
+        across, up = self._map.steady or self._frame(
+            np.r_[x, self.target[0]], np.r_[y, self.target[1]]
+        )
+        bar = ColourBar(_WEIGHTS, "Weight")
+        with self._drawing_lock:
+            self._map.show(Chart(marks, Axis("x", across), Axis("y", up), aspect="equal", bar=bar))
+
+    def _frame(self, x: Floats, y: Floats) -> Frame:
+        """It keeps still, unless something has been put outside it."""
+        (west, east), (south, north) = self._map.frame
+        is_inside = west <= x.min() and x.max() <= east and south <= y.min() and y.max() <= north
+        if self._map.chart and is_inside:
+            return self._map.chart.frame
+        room = 0.25 * max(np.ptp(x), np.ptp(y)) or 1.0
+        is_lesson = min(x.min(), y.min()) >= 0 and max(x.max(), y.max()) <= 100 and room > 5
+        across, up = ((0, 100) if is_lesson else (a.min() - room, a.max() + room) for a in (x, y))
+        return across, up
 
     def _result(self, recipe: Recipe) -> Step:
         columns = dict(
@@ -241,33 +243,17 @@ weight.</p>"""
         fitted = Step("sandbox", text, lambda data: gn.Kriging(model, mean=mean).fit(data), (v,))
         return fitted.then("used", "explain", *self.target)
 
-    def _compute(self, recipe: Recipe) -> _View:
-        used = recipe.value(self._result(recipe))
+    def _compute(self, recipe: Recipe) -> xr.Dataset:
+        """The explanation, in the order of the samples."""
+        used: xr.Dataset = recipe.value(self._result(recipe))
         order = np.argsort(used["sample"].values)
         rows = np.r_[order, np.arange(order.size, used.sizes["row"])]
-        return _View(used.isel(sample=order, row=rows, column=rows), self.target, self.model)
+        return used.isel(sample=order, row=rows, column=rows)
 
-    def _label(self, places: Any, texts: Any) -> None:
-        """Each text goes above its sample, or below if another text is in the way."""
-        pixels = places * self._map.pixels[0] / np.ptp(self._map.limits("x"))
-        above = np.zeros(len(places), dtype=bool)
-        for k, at in enumerate(pixels):
-            above[k] = not np.all(np.abs(pixels[above] - at) < (70, 16), axis=1).any()
-        for mark, own in ((self._above, above), (self._below, ~above)):
-            set_data(mark, *places[own].T, text=texts[own].tolist())
-
-    def _draw(self, recipe: Recipe, view: _View) -> str:
-        used, weights = view.used, view.used["weight"].values
-        names = [_NAMES[k] for k in used["sample"].values]
-        self._map.colour_bar(_WEIGHTS, "Weight")
-        tints = np.zeros(len(self._dots.x))
-        known = used["sample"].values < tints.size
-        tints[used["sample"].values[known]] = np.clip(weights[known], _WEIGHTS.low, _WEIGHTS.high)
-        self._dots.color = tints
-        texts = [f"{name}: {weight:.2f}" for name, weight in zip(names, weights, strict=True)]
-        self._label(np.column_stack([used.x, used.y]), np.array(texts))
-        rings = [ellipse(s.range, s.azimuth) + view.target for s in structures_of(view.model)]
-        set_data(self._rings, [ring[:, 0] for ring in rings], [ring[:, 1] for ring in rings])
+    def _draw(self, recipe: Recipe, used: xr.Dataset) -> str:
+        weights, names = used["weight"].values, [_NAMES[k] for k in used["sample"].values]
+        self._weights = np.bincount(used["sample"].values, weights, len(_NAMES))
+        self._draw_map()
         rows = [
             ["Value", *used["value"].values.tolist()],
             ["Distance", *(figure(d, 3) for d in used["distance"].values)],
@@ -303,5 +289,5 @@ weight.</p>"""
             )
         }
 
-    def _figures(self) -> list[list[Any]]:
-        return [[self._map]]
+    def _title(self) -> str:
+        return "Kriging weights" + (f": {PRESETS[self.preset].title}" if self.preset else "")

@@ -1,7 +1,8 @@
 """All the steps of a study in one dashboard."""
 
+from collections.abc import Callable
 from html import escape
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import ipywidgets as w
 import traitlets as t
@@ -17,15 +18,22 @@ from geonb.widgets.parts.bridge import Bridge
 from geonb.widgets.parts.controls import Views, button, drawing, on_input, visible
 from geonb.widgets.parts.lifetime import close_all
 from geonb.widgets.parts.panel import USUAL_WIDTH, Panel, study_of
+from geonb.widgets.parts.saved_picture import SavedPicture
+from geonb.widgets.report.page import report_of
 from geonb.widgets.sandbox import KrigingSandbox
 from geonb.widgets.simulation.explorer import SimulationExplorer
 from geonb.widgets.simulation.lab import SamplingLab
-from geonb.widgets.state.notebook import chapters_of, notebook_of
+from geonb.widgets.state.chapters import CHAPTERS
+from geonb.widgets.state.notebook import notebook_of
+from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import script
 from geonb.widgets.surfaces.comparison import MethodComparison
 from geonb.widgets.surfaces.drift import DriftExplorer
 from geonb.widgets.validation.plots import ValidationPlots
 from geonb.widgets.variogram.explorer import VariogramExplorer
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 STEPS: dict[str, type[Panel]] = {
     "Data": DataExplorer,
@@ -45,6 +53,8 @@ TOOLS: dict[str, type[Panel]] = {
     "Equivalent layer": EquivalentLayerExplorer,
 }
 _ALL = STEPS | TOOLS
+_NOTEBOOK = "The whole study as Python, with its data and its figures"
+_REPORT = "The findings on one page, which opens in any browser and prints to A4"
 
 
 class Workbench(w.VBox):  # type: ignore[misc]
@@ -67,14 +77,16 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self.study = study
         self._panels: dict[str, Panel] = {}
         self._bridge = Bridge(_dom_classes=["gn-bridge"])
+        self._picture = SavedPicture(self._bridge, lambda: self[self.step])
         self._title = w.HTML(_dom_classes=["gn-title"])
-        self._export = button("Download the study as a notebook", self._download_notebook)
+        self._export = button("Download the notebook", self._download_notebook, tooltip=_NOTEBOOK)
+        self._report = button("Download the report", self._download_report, tooltip=_REPORT)
         self._next = button("Next", self._advance, button_style="primary")
         self._tool = Views({name: name for name in TOOLS}, self._go)
         self._tool.show(next(iter(TOOLS)))
         titles = [*(f"{k}  {name}" for k, name in enumerate(STEPS, 1)), "More tools"]
         self._tabs = w.Tab([w.Box() for _ in titles], titles=titles)
-        header = [self._title, self._tool.box, self._export, self._next]
+        header = [self._title, self._tool.box, self._report, self._export, self._next]
         self.children = [self._bridge, w.HBox(header, _dom_classes=["gn-header"]), self._tabs]
         on_input(self._tabs, "selected_index", self._tab_clicked)
         self.observe(lambda _: self._open_step(), "step")
@@ -88,6 +100,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
             raise GeonbError(f"There is no step {step!r}. Choose among {listing(_ALL)}.")
         if step not in self._panels:
             self._panels[step] = _ALL[step](self.study, _host=self._bridge.width or USUAL_WIDTH)
+            self._panels[step]._picture = self._picture
             self._panels[step]._set_shown(step == self.step)
         return self._panels[step]
 
@@ -102,7 +115,21 @@ class Workbench(w.VBox):  # type: ignore[misc]
     def code(self) -> str:
         """Python that repeats the study, and leaves the map in `result`."""
         recipe = self.study._recipe()
-        return script(recipe.map(), [s for steps in chapters_of(recipe).values() for s in steps])
+        return script(recipe.map(), [s for part in CHAPTERS.values() for s in part(recipe).steps])
+
+    def figure(self, panel: int | None = None) -> "Figure":
+        """The charts of the step on show, as a figure to keep.
+
+        Parameters
+        ----------
+        panel
+            The number of one chart, from 0. By default all are drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        return self[self.step].figure(panel)
 
     def close(self) -> None:
         """Stop all work, leave the study, and free every part."""
@@ -111,6 +138,9 @@ class Workbench(w.VBox):  # type: ignore[misc]
             for panel in self._panels.values():
                 panel.close()
             close_all(self)
+
+    def _ipython_display_(self) -> None:
+        self._picture.display_with(self)
 
     def _go(self, step: str) -> None:
         before = self.step
@@ -138,6 +168,7 @@ class Workbench(w.VBox):  # type: ignore[misc]
         if self.step in TOOLS:
             self._tool.show(self.step)
         visible(self._tool.box, self.step in TOOLS)
+        self._picture.renew()
         visible(self._next, index + 1 < len(names))
         self._next.description = f"Next: {names[min(index + 1, len(names) - 1)]}"
 
@@ -147,9 +178,15 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._title.value = f"<b>geonb</b>{escape(subject)}"
 
     def _download_notebook(self) -> None:
+        self._download("study.ipynb", notebook_of)
+
+    def _download_report(self) -> None:
+        self._download("report.html", report_of)
+
+    def _download(self, ending: str, write: Callable[[Recipe], bytes]) -> None:
         def content() -> bytes:
             with collect_warnings():
-                return notebook_of(self.study._recipe())
+                return write(self.study._recipe())
 
-        name = f"{self.study.variable}_study.ipynb"
-        self[self.step]._saver.submit(content, lambda notebook: self._bridge.save(name, notebook))
+        name = f"{self.study.variable}_{ending}"
+        self[self.step]._saver.submit(content, lambda made: self._bridge.save(name, made))

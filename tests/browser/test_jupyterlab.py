@@ -83,3 +83,42 @@ def test_widgets_with_two_lines_of_controls_fit_a_notebook(browser, tmp_path):
             expect(panel.locator(".bqplot.figure").first).to_be_attached()
             assert panel.bounding_box()["height"] <= room
         board.page.close()
+
+
+def test_a_drag_is_still_there_when_the_notebook_is_opened_with_no_kernel(browser, tmp_path):
+    path = tmp_path / "work.ipynb"
+    model = "gn.Nugget(1) + gn.Spherical(12, 1.2)"
+    write_notebook(
+        path,
+        "import geonb as gn\nfrom geonb.widgets import *\n"
+        f"display(VariogramExplorer('jura', variable='Co', model={model}), KrigingSandbox())",
+    )
+    with lab(tmp_path) as address:
+        board = run_all(browser, address, path)
+        page, pictures = board.page, board.page.locator('[class^="gn-picture"] img')
+        board.panel, board.sentence = board.panel.first, board.sentence.first
+        board.settle("about 1.2 km apart")
+        expect(pictures).to_have_count(2)
+        expect(pictures.filter(visible=True)).to_have_count(0)
+        board.panel.scroll_into_view_if_needed()
+        first, (x, y) = pictures.first.get_attribute("src"), board.handle(1)
+        board.drag((x, y), (x - 120, y))
+        expect(board.sentence).not_to_contain_text("about 1.2 km apart")
+        board.settle()
+        sentence = board.sentence.inner_text()
+        expect(pictures.first).to_have_attribute("alt", sentence)
+        with page.expect_response(
+            lambda response: response.request.method == "PUT" and "/api/contents/" in response.url
+        ):
+            page.keyboard.press("Control+s")
+        assert board.problems == []
+        page.close()
+    assert nbformat.read(path, 4).cells[0].outputs[1].data["text/plain"] == sentence
+    with lab(tmp_path) as address:
+        page = Dashboard(browser, f"{address}lab/tree/{path.name}?token=test&reset").page
+        pictures = page.locator('[class^="gn-picture"] img')
+        expect(pictures.filter(visible=True)).to_have_count(2)
+        expect(page.get_by_text(sentence).filter(visible=True)).to_have_count(1)
+        assert pictures.first.get_attribute("src") != first
+        expect(page.get_by_text("model not found").filter(visible=True)).to_have_count(0)
+        page.close()

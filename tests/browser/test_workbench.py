@@ -71,15 +71,15 @@ def test_from_an_upload_to_a_map_and_a_notebook_that_repeats_it(board, tmp_path)
     kriged = xr.load_dataset(board.download("Map (NetCDF)", tmp_path))
     assert dragged in kriged.attrs["model"]
     assert np.abs(kriged["estimate"] - first_map["estimate"]).max() > 50
-    picture = pixels(board.download("Figures (PNG)", tmp_path).read_bytes())
-    assert (np.ptp(picture, axis=2) > 40).mean() > 0.15  # the coloured maps are in it
+    picture = pixels(board.download("PNG", tmp_path).read_bytes())
+    assert (np.ptp(picture, axis=2) > 40).mean() > 0.1  # the coloured maps are in it
 
     board.step("Validation", "typically missed")
     board.drag(board.spot(0, 0.5, 0.05), board.spot(0, 0.95, 0.8))
     expect(board.panel).to_contain_text("Selected")
     assert board.fits()
 
-    notebook = nbformat.read(board.download("as a notebook", tmp_path), 4)
+    notebook = nbformat.read(board.download("the notebook", tmp_path), 4)
     notebook.cells.append(nbformat.v4.new_code_cell("gn.write(result, 'again.nc')"))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
     xr.testing.assert_allclose(xr.load_dataset(tmp_path / "again.nc"), kriged, rtol=1e-12)

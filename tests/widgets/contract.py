@@ -55,3 +55,8 @@ def downloaded(widget, label):
     widget._footer.buttons[label].click()
     settled(widget)
     return saved[0]
+
+
+def drawn(canvas, name):
+    """The bqplot mark that the page has for one of a chart's marks."""
+    return next(each.mark for (key, _), each in canvas.drawn.items() if key == name and each.shown)

@@ -68,15 +68,15 @@ def test_dragging_and_typing_stay_within_the_valid_models(make, tmp_path):
     samples = field(0.9, 40)
     study = Study(samples, variable="a", coregionalization=linked(0.5), spacing=20)
     widget = settled(make(CokrigingSetup, study, view="model"))
-    view = widget._model
-    with held(view._handles[1]):
+    view = widget._on_show
+    with held(view._chart.handles[1]):
         view._dragged(1, 30.0, 99.0)
         assert settled(widget)._status.sentence.startswith("Let go")
     model = settled(widget).coregionalization
     assert "cokriging a lowers" in widget._status.sentence
     assert (model.structures[1].range, model.matrices[1, 0, 1]) == (30, pytest.approx(0.9))
     widget.pair = ("b", "b")
-    settled(widget)._model._sills[1].box.value = "0.1"
+    settled(widget)._on_show._sills[1].box.value = "0.1"
     assert settled(widget).coregionalization.matrices[1] == pytest.approx(
         np.array([[0.9, 0.3], [0.3, 0.1]])
     )
@@ -88,7 +88,7 @@ def test_dragging_and_typing_stay_within_the_valid_models(make, tmp_path):
     assert Study.load(tmp_path / "study.nc").coregionalization == widget.coregionalization
     widget.intrinsic = True
     assert study.coregionalization is None
-    assert settled(widget)._model.model.is_intrinsic
+    assert settled(widget)._on_show._shown[1].is_intrinsic
     widget.structures = "two"
     assert "structures=[gn.Spherical, gn.Spherical]" in settled(widget).code
     assert_code_gives_result(widget, samples=samples)

@@ -2,13 +2,21 @@ import numpy as np
 import pytest
 
 import geonb as gn
+from geonb.data.projection import crs_of
 from geonb.io import limits
 from geonb.io.writing import to_bytes
 from geonb.widgets import DataExplorer, Study
 from geonb.widgets.parts import uploader
 from geonb.widgets.state import sources
+from geonb.widgets.state.sources import File
 from tests.io.forms import SHAPEFILE, layer, workbook
-from tests.widgets.contract import assert_code_gives_result, error_of, page_html, settled
+from tests.widgets.contract import (
+    assert_code_gives_result,
+    downloaded,
+    error_of,
+    page_html,
+    settled,
+)
 
 pytestmark = pytest.mark.filterwarnings("ignore::geonb.GeonbWarning")
 
@@ -165,3 +173,14 @@ def test_drill_holes_that_were_read_in_plan_are_pointed_out(make, tmp_path):
     widget.z = "Z"
     assert "choose z" not in settled(widget)._status.sentence
     assert "choose z" not in settled(make(DataExplorer, "meuse"))._status.sentence
+
+
+def test_the_samples_download_whole_and_upload_to_the_same_place(make):
+    widget = settled(make(DataExplorer, "meuse", selected=[1, 2]))
+    before, content = widget.study.samples, downloaded(widget, "Samples (CSV)")[1]
+    assert downloaded(widget, "Selection (CSV)")[1].count(b"\n") == 3
+    widget.study.open(File("again.csv", content))
+    after = settled(widget).study.samples
+    assert crs_of(after) == crs_of(before)
+    for name in ("x", "y", "zinc"):
+        np.testing.assert_array_equal(after[name], before[name])

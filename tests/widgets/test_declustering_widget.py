@@ -8,10 +8,16 @@ import xarray as xr
 
 import geonb as gn
 from geonb.widgets import DeclusteringComparison, MapExplorer, Study
-from geonb.widgets.declustering.outline_files import rings_in
 from geonb.widgets.state import weighting
 from tests.fields import scattered, variable
-from tests.widgets.contract import assert_code_gives_result, error_of, held, page_html, settled
+from tests.widgets.contract import (
+    assert_code_gives_result,
+    drawn,
+    error_of,
+    held,
+    page_html,
+    settled,
+)
 
 VIEWS = list(DeclusteringComparison._kinds)
 SQUARE, HOLE = ((0, 0), (100, 0), (100, 100), (0, 100)), ((40, 40), (60, 40), (60, 60), (40, 60))
@@ -77,7 +83,7 @@ def test_the_settings_reach_the_library(make):
 
 def test_dragging_sets_the_size_and_the_distance(make):
     widget = settled(make(DeclusteringComparison, "wells36"))
-    marker, dots = widget._on_show.scan.marker, widget._on_show.maps["cell"]._dots.mark
+    marker, dots = widget._on_show.scan.marker, drawn(widget._on_show.maps["cell"], "values")
     with held(marker):
         marker.mark.x = [432.1]
         assert "Cells of 432" in page_html(settled(widget))
@@ -138,7 +144,7 @@ def test_a_bad_outline_is_refused_and_the_earlier_one_kept(make):
         (b"x,y\n0,0\n90,90\n90,0\n0,90\n", "not a proper polygon"),
         (b"POLYGON ((500 500, 600 500, 600 600, 500 500))", "No sample lies"),
         (b'{"type": "Point", "coordinates": [1, 2]}', "no polygon"),
-        (b"{broken", "not proper GeoJSON"),
+        (b"{broken", "GeoJSON file is damaged"),
     ]:
         widget._on_show.load({"outline": content})
         assert message in error_of(widget)
@@ -147,17 +153,15 @@ def test_a_bad_outline_is_refused_and_the_earlier_one_kept(make):
         widget.outline = 5
 
 
-def test_outlines_are_read_with_their_holes_and_projected(meuse):
+def test_outlines_are_read_with_their_holes_and_projected(make):
+    widget = settled(make(DeclusteringComparison, scattered(0).to_dataset(), view="outline"))
     rows = "\n".join(f"{x};{y}" for x, y in (*SQUARE, SQUARE[0], *HOLE))
-    rings = rings_in(f"x;y\n{rows}".encode(), scattered(0).to_dataset())
-    assert gn.declustering.outline(*rings).area == 9600
+    widget._on_show.load({"site.csv": f"x;y\n{rows}".encode()})
+    assert gn.declustering.outline(*settled(widget).outline).area == 9600
+    widget.study.open("meuse")
     around_stein = shapely.box(5.70, 50.94, 5.79, 51.01).__geo_interface__
-    features = {
-        "type": "FeatureCollection",
-        "features": [{"type": "Feature", "properties": {}, "geometry": around_stein}],
-    }
-    outline = gn.declustering.outline(*rings_in(json.dumps(features).encode(), meuse))
-    assert outline.contains(gn.datasets.meuse_outline())
+    settled(widget)._on_show.load({"stein.geojson": json.dumps(around_stein).encode()})
+    assert gn.declustering.outline(*settled(widget).outline).contains(gn.datasets.meuse_outline())
 
 
 def test_the_outline_is_a_plain_value_however_it_was_given(tmp_path):

@@ -14,6 +14,7 @@ from tests.fields import scattered, variable
 from tests.widgets.contract import (
     assert_code_gives_result,
     downloaded,
+    drawn,
     error_of,
     page_html,
     settled,
@@ -21,7 +22,7 @@ from tests.widgets.contract import (
 
 
 def click(widget, row):
-    widget._rows._handle_custom_msg({"row": row}, [])
+    widget._on_show.rows._handle_custom_msg({"row": row}, [])
     return widget
 
 
@@ -41,7 +42,7 @@ def test_a_candidate_can_be_picked_and_is_forgotten_with_its_table(make):
     samples = scattered(0).to_dataset()
     widget = settled(make(DriftExplorer, samples, identification="increments"))
     table = pd.read_csv(io.BytesIO(downloaded(widget, "Table (CSV)")[1]))
-    assert settled(click(widget, 2)).candidate == widget._rows.picked == 2
+    assert settled(click(widget, 2)).candidate == widget._on_show.rows.picked == 2
     assert f"missed by {table.rmse[2]:.4g}" in widget._status.sentence
     assert_code_gives_result(widget, samples=samples)
     assert "is no covariance" in error_of(click(widget, len(table) - 1))
@@ -55,7 +56,7 @@ def test_the_trend_view_follows_the_degree(make):
     widget = settled(click(settled(make(DriftExplorer, samples, view="trend")), 2))
     trend = gn.TrendSurface(2).fit(samples["v"])
     assert f"degree 2 explains {trend.r2_:.0%}" in widget._status.sentence
-    assert len(widget._maps[1]._coloured.mark.x) == 40
+    assert len(drawn(widget._on_show._maps[1], "values").x) == 40
     assert_code_gives_result(widget, samples=samples)
 
 
@@ -91,7 +92,7 @@ def test_an_upload_is_asked_for_its_coordinates_and_its_text_stays_text(make):
     assert "Which columns" in error_of(widget)
     widget._opener.use_axes("<b>", "q", None)
     assert "&lt;img" in page_html(settled(widget))
-    assert "<img" not in page_html(widget) + widget._rows.table
+    assert "<img" not in page_html(widget) + widget._on_show.rows.table
 
 
 def test_the_model_on_show_can_become_the_studys_method(make):

@@ -1,4 +1,5 @@
 import io
+import json
 
 import numpy as np
 import pandas as pd
@@ -71,11 +72,15 @@ def test_code_gives_the_result_from_a_set_an_object_and_a_file(make, kind, tmp_p
 
 @each_kind
 def test_every_download_opens(make, kind):
-    widget = settled(make(kind, "wells36", spacing=200))
-    for label in set(widget._footer.buttons) - {"Figures (PNG)", "Figures (SVG)"}:
+    widget = settled(make(kind, "kansas", spacing=1))
+    for label in widget._footer.buttons:
         name, content = downloaded(widget, label)
         if name.endswith(".nc"):
             assert xr.load_dataset(io.BytesIO(content))["estimate"].notnull().all()
+        elif name.endswith(".tif"):
+            assert gn.read(io.BytesIO(content))["estimate"].notnull().all()
+        elif name.endswith(".geojson"):
+            assert json.loads(content)["features"][0]["geometry"]["type"] == "LineString"
         else:
             assert pd.read_csv(io.BytesIO(content)).select_dtypes("number").notna().any(axis=None)
 

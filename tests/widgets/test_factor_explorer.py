@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 import geonb as gn
 from geonb.widgets import FactorExplorer, Study
 from geonb.widgets.factors import plan
+from geonb.widgets.factors.views import Factors
 from tests.fields import scattered
 from tests.multivariate.coregionalized import MODEL, simulated
 from tests.widgets.contract import (
@@ -61,12 +62,12 @@ def test_the_maps_add_up_and_a_click_maps_a_factor(make):
     model = gn.fit_coregionalization(
         gn.variogram(SAMPLES), [gn.Spherical(range=15), gn.Spherical(range=60)]
     )
-    drawn = widget._page._maps[0]._shown.values
+    drawn = widget._on_show._maps[0].chart.marks["surface"].values
     whole = gn.Cokriging(model).fit(SAMPLES).predict(drawn)["estimate"].sel(variable="a")
     assert_allclose(drawn, whole)
     widget.view = "factors"
-    last = settled(widget)._page._rows[-1]
-    widget._page._list._handle_custom_msg({"row": len(widget._page._rows) - 1}, [])
+    last = settled(widget)._on_show._rows[-1]
+    widget._on_show._list._handle_custom_msg({"row": len(widget._on_show._rows) - 1}, [])
     assert {"structure": widget.structure, "factor": widget.factor} == last
     assert widget.result["scale"].item() == "range 15"
 
@@ -142,6 +143,7 @@ def test_text_from_a_file_stays_text(make):
     samples = SAMPLES.rename(a=name)
     widget = make(FactorExplorer, samples, variable=name)
     for widget.view in VIEWS:
-        assert "<img" not in page_html(settled(widget)) + widget._pages["factors"]._list.table
+        assert "<img" not in page_html(settled(widget))
         assert_code_gives_result(widget, samples=samples)
+    assert "<img" not in widget._built[Factors]._list.table
     assert "&lt;img" in page_html(widget)

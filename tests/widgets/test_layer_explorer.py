@@ -14,6 +14,7 @@ from tests.fields import AWKWARD
 from tests.widgets.contract import (
     assert_code_gives_result,
     downloaded,
+    drawn,
     error_of,
     page_html,
     settled,
@@ -67,17 +68,17 @@ def test_each_setting_reaches_the_library_and_the_code(explorer):
     result = settled(explorer).result
     xr.testing.assert_equal(result, layer.predict(result, height=2000))
     assert explorer._status.sentence.startswith("12 of the 448 readings")
-    assert explorer._maps.kept.mark.x.size == 12
+    assert drawn(explorer._maps.survey, "kept").x.size == 12
     assert_code_gives_result(explorer)
 
 
 def test_the_slider_replays_and_returns_to_the_end(explorer):
     slider, whole = explorer._residuals.slider, explorer.result
-    count = explorer._maps.kept.mark.x.size
+    count = drawn(explorer._maps.survey, "kept").x.size
     for notch, step in ((0, 0), (2, 1), (100, count // 2)):
         slider.value = notch
         assert settled(explorer).steps == step
-        assert explorer._maps.kept.mark.x.size == step
+        assert drawn(explorer._maps.survey, "kept").x.size == step
     slider.value = slider.max
     assert settled(explorer).steps is None
     xr.testing.assert_equal(explorer.result, whole)
@@ -88,8 +89,8 @@ def test_what_is_dragged_can_be_typed(explorer):
     for name, text in (("position", "4300 -900"), ("profile", "0 0 300 400"), ("steps", "12")):
         explorer._controls[name].box.value = text
     assert (settled(explorer).position, explorer.line) == ((4300, -900), None)
-    assert explorer._profile._lines["layer"].x[-1] == 500
-    assert explorer._maps.kept.mark.x.size == 12
+    assert drawn(explorer._profile, "layer").x[-1] == 500
+    assert drawn(explorer._maps.survey, "kept").x.size == 12
     explorer._controls["position"].box.value = "7"
     assert "position takes (x, y)" in error_of(explorer)
 
@@ -108,7 +109,8 @@ def test_a_source_between_lines_is_harder_than_one_under_a_line(explorer):
 
 
 def test_the_profile_follows_a_flight_line_or_its_handles(explorer):
-    survey, curves = prism_survey(), explorer._profile._lines
+    survey = prism_survey()
+    curves = {name: drawn(settled(explorer)._profile, name) for name in ("truth", "layer")}
     explorer._along.box.index = 3
     assert settled(explorer).line == 3
     np.testing.assert_allclose(curves["truth"].y, survey["anomaly"][survey.line == 3])
@@ -118,7 +120,7 @@ def test_the_profile_follows_a_flight_line_or_its_handles(explorer):
     end = {"x": [-8600], "y": [27_090]}
     assert curves["layer"].y[-1] == pytest.approx(true_field(survey, end).item(), abs=0.5)
     explorer.compare = "errors"
-    assert 0 < np.abs(settled(explorer)._profile._lines["layer"].y).max() < 1
+    assert 0 < np.abs(drawn(settled(explorer)._profile, "layer").y).max() < 1
 
 
 def test_the_last_map_and_the_selection_are_downloaded(explorer):

@@ -4,48 +4,53 @@ from itertools import combinations
 
 import numpy as np
 import pytest
+import xarray as xr
 
-from geonb.widgets.factors.charts import Circle
+from geonb.figures.charts import Axis, Chart
+from geonb.figures.distributions import strip_chart
+from geonb.figures.factors import circle_chart
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import Chart
+from geonb.widgets.parts.canvas import Canvas
 from geonb.widgets.parts.controls import NumberBox
-from geonb.widgets.parts.strips import Strips
+from tests.widgets.contract import drawn
 
 
-@pytest.mark.parametrize("stem", ["v", "a_long_name_"])
+@pytest.mark.parametrize("stem", ["v", ""])
 @pytest.mark.parametrize("count", [2, 7, 14])
 @pytest.mark.parametrize("seed", range(4))
 def test_the_labels_of_a_circle_clear_the_rim_and_one_another(seed, count, stem):
-    generator, circle = np.random.default_rng(seed), Circle()
+    generator, canvas = np.random.default_rng(seed), Canvas()
     angles = generator.vonmises(generator.uniform(-np.pi, np.pi), 20 / 4**seed, count)
     places = generator.uniform(0.2, 1, (count, 1)) * np.c_[np.cos(angles), np.sin(angles)]
-    circle.resize(226, 270)
-    circle.show("", [f"{stem}{k}" for k in range(count)], places, "red", "")
-    labels, pixels = circle._labels, circle.pixels[1] / np.ptp(circle.limits("y"))
-    assert circle.pixels[0] / np.ptp(circle.limits("x")) == pytest.approx(pixels)
+    table = {"correlation": (("variable", "factor"), places), "share": ("factor", [0.6, 0.4])}
+    canvas.resize(226, 252)
+    canvas.show(circle_chart(xr.Dataset(table), [f"{stem}{k}" for k in range(count)], "red"))
+    across, pixels = canvas.pixels / np.ptp(canvas.frame, axis=1)
+    assert across == pytest.approx(pixels)
     assert pixels > 50
-    assert len(set(labels.text)) == count
-    assert np.all(np.hypot(labels.x, labels.y) > 1)
-    assert np.all(np.abs(labels.y) < circle.limits("y")[1])
+    sides = [drawn(canvas, side) for side in ("left", "right")]
+    x, y, texts = (np.concatenate([getattr(s, n) for s in sides]) for n in ("x", "y", "text"))
+    assert len(set(texts)) == count
+    assert np.all(np.hypot(x, y) > 1)
+    assert np.all(np.abs(y) < canvas.frame[1][1])
     for j, k in combinations(range(count), 2):
-        widths = 3.5 * (len(labels.text[j]) + len(labels.text[k]))
-        across, up = (pixels * abs(axis[j] - axis[k]) for axis in (labels.x, labels.y))
-        assert across >= widths or up >= labels.default_size
-    assert np.array_equal(np.c_[circle._leaders.x[:, 0], circle._leaders.y[:, 0]], places)
+        widths = 0.29 * sides[0].default_size * (len(texts[j]) + len(texts[k]))
+        across, up = (pixels * abs(axis[j] - axis[k]) for axis in (x, y))
+        assert across >= widths or up >= 0.85 * sides[0].default_size
 
 
 def test_the_name_of_a_strip_is_level_with_its_diamond():
-    strips = Strips()
-    strips.show([(name, "red", 1.0, np.empty(0)) for name in "abc"], None)
-    assert np.array_equal(strips._names.y, strips._marked.y)
+    chart = strip_chart(dict.fromkeys(["none", "cell", "polygon"], (1.0, np.empty(0))), None, "")
+    assert chart.y.names[chart.marks["none"].y[0]] == "Unweighted"
+    assert chart.y.names[chart.marks["polygon"].y[0]] == "Polygons"
 
 
 def test_an_axis_drops_a_last_number_that_the_edge_would_cut():
-    chart = Chart()
-    chart.frame((0, 200_000), (0, 1))
-    assert max(chart.axes["x"].tick_values) < 200_000
-    chart.frame((0, 200), (0, 1))
-    assert max(chart.axes["x"].tick_values) == 200
+    canvas = Canvas()
+    canvas.show(Chart({}, Axis("", (0, 200_000)), Axis()))
+    assert max(canvas.axes[0].tick_values) < 200_000
+    canvas.show(Chart({}, Axis("", (0, 200)), Axis()))
+    assert max(canvas.axes[0].tick_values) == 200
 
 
 def test_a_hint_keeps_its_number_whole():

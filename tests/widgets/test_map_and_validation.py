@@ -7,7 +7,7 @@ import xarray as xr
 import geonb as gn
 from geonb.widgets import KrigingSandbox, MapExplorer, Study, ValidationPlots
 from tests.fields import scattered
-from tests.widgets.contract import assert_code_gives_result, error_of, settled
+from tests.widgets.contract import assert_code_gives_result, drawn, error_of, settled
 
 MODEL = gn.Nugget(0.05) + gn.Spherical(1, 60)
 V = scattered(0, 60)
@@ -89,11 +89,11 @@ def test_samples_at_every_node_do_not_hide_their_map(make):
 
 def test_maps_are_at_true_aspect_at_any_size_and_zoom(make):
     widget = settled(make(MapExplorer, "meuse", model=MODEL, spacing=100))
-    view, units = widget._maps[0].map, []
+    view, units = widget._maps[0], []
     for widget._bridge.width, widget.zoom in ((1340, 1), (700, 1), (700, 4)):
         settled(widget)
         across, up = (
-            np.ptp(view.limits(axis)) / room for axis, room in zip("xy", view.pixels, strict=True)
+            np.ptp(ends) / room for ends, room in zip(view.frame, view.pixels, strict=True)
         )
         assert across == pytest.approx(up)
         units.append(up)
@@ -170,10 +170,12 @@ def test_an_uploaded_test_set_is_read_as_the_data_were(
 
 def test_a_brush_in_one_plot_selects_in_all(make):
     widget = settled(make(ValidationPlots, SAMPLES, model=MODEL))
-    widget._histogram.figure.interaction.selected = np.array([0.2, 9])
+    widget._on_show._histogram.figure.interaction.selected = np.array([0.2, 9])
     rows = np.flatnonzero(widget.result["error"] >= 0.2)
     assert settled(widget).selected == tuple(rows)
-    assert [len(dots.mark.x) for dots in widget._picked.values()] == [rows.size] * 3
+    view = widget._on_show
+    for canvas in (view._fit, view._bias, view._map):
+        assert len(drawn(canvas, "selected").x) == rows.size
 
 
 def test_the_status_line_says_how_wrong_the_variances_are(make):
@@ -218,3 +220,21 @@ def test_the_sandbox_goes_back_from_a_lesson_to_the_samples_given(make):
     assert settled(widget).result.sizes["sample"] == 4
     lessons.label = "Your samples"
     assert settled(widget).result.equals(own)
+
+
+def test_an_untouched_study_maps_as_the_library_does(make):
+    widget = settled(make(MapExplorer, "meuse", variable="lead", spacing=200))
+    lead = gn.datasets.meuse()["lead"]
+    expected = gn.Kriging().fit(lead).predict(widget.result)
+    np.testing.assert_allclose(widget.result["estimate"], expected["estimate"])
+    widget.study.set(lag=100, azimuths=())
+    assert repr(gn.choose_model(lead, gn.variogram(lead, lag=100))) == widget.result.attrs["model"]
+    assert_code_gives_result(widget)
+
+
+def test_a_warning_speaks_of_the_controls(make):
+    widget = settled(make(MapExplorer, model=gn.Spherical(90_000, 50), spacing=8))
+    (warning,) = widget._status.warnings
+    assert "below zero" in warning
+    assert "“Normal score”" in warning
+    assert "=" not in warning

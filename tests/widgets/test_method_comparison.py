@@ -10,7 +10,7 @@ from geonb.widgets import MapExplorer, Study, ValidationPlots
 from geonb.widgets.surfaces.comparison import MethodComparison
 from geonb.widgets.surfaces.methods import LISTED
 from tests.fields import scattered, variable
-from tests.widgets.contract import assert_code_gives_result, downloaded, error_of, settled
+from tests.widgets.contract import assert_code_gives_result, downloaded, drawn, error_of, settled
 
 SAMPLES = scattered(0, 25).to_dataset()
 QUICK = [gn.Spline(), gn.InverseDistance(3), "Flat triangles"]
@@ -33,9 +33,9 @@ def test_the_result_holds_each_map_and_its_scores(make):
 
 def test_maps_share_one_scale_and_differences_another(make):
     widget = settled(make(MethodComparison, SAMPLES, methods=QUICK, spacing=10))
-    assert len({each.map._ramp for each in widget._maps[:3]}) == 1
+    assert len({each.chart.bar.ramp for each in widget._maps[:3]}) == 1
     widget.view = "differences"
-    first, second, third = (each.map._ramp for each in settled(widget)._maps[:3])
+    first, second, third = (each.chart.bar.ramp for each in settled(widget)._maps[:3])
     assert first != second == third
     assert second.low == -second.high
 
@@ -46,13 +46,15 @@ def test_the_profile_follows_its_handles(make):
     )
     widget._moved(1, 40.0, 50.0)
     assert settled(widget).profile == (10, 10, 40, 50)
+    curve = drawn(widget._chart, "method 0")
     end = gn.Spline().fit(SAMPLES["v"]).predict({"x": [40], "y": [50]})["estimate"].item()
-    assert (widget._curves[0].x[-1], widget._curves[0].y[-1]) == pytest.approx((50, end))
+    assert (curve.x[-1], curve.y[-1]) == pytest.approx((50, end))
     assert widget._ends.box.value == "10 10 40 50"
     widget._ends.box.value = "5 5 5"
     assert "profile takes" in error_of(widget)
     widget._ends.box.value = "5 5 5 5"
-    assert np.ptp(settled(widget)._curves[0].y) < 1e-9
+    settled(widget)
+    assert np.ptp(curve.y) < 1e-9
 
 
 def test_a_method_can_be_chosen_and_removed(make):
@@ -108,3 +110,25 @@ def test_any_method_can_become_the_studys_and_be_mapped_and_validated(make, titl
 @pytest.mark.parametrize("title", LISTED)
 def test_every_listed_method_predicts_better_than_the_mean(title):
     assert gn.scores(gn.cross_validate(LISTED[title], scattered(0, 60), folds=3))["r2"] > 0
+
+
+class Flat:
+    def fit(self, data):
+        self.mean = float(data.mean())
+        return self
+
+    def predict(self, target):
+        return xr.Dataset({"estimate": 0 * target.x + 0 * target.y + self.mean})
+
+
+def test_a_users_class_and_a_regressor_are_compared_and_can_make_the_map(make):
+    neighbours = pytest.importorskip("sklearn.neighbors")
+    methods = [neighbours.KNeighborsRegressor(1), Flat(), "Nearest sample"]
+    widget = settled(make(MethodComparison, SAMPLES, methods=methods, spacing=10))
+    rmse, v = widget.result["rmse"].values, SAMPLES["v"]
+    assert rmse[0] == pytest.approx(rmse[2])
+    assert rmse[1] == pytest.approx(float(v.std()) * v.size / (v.size - 1))
+    widget.study.set(method=methods[0], spacing=10)
+    assert set(settled(make(MapExplorer, widget.study)).result["estimate"].values.flat) <= set(
+        v.values
+    )

@@ -205,13 +205,27 @@ def test_text_is_never_run(text):
         value_of(text)
 
 
+def test_a_structure_of_ones_own_is_saved_and_asked_for_where_it_is_missing(tmp_path, monkeypatch):
+    class Steep(gn.Structure):
+        @staticmethod
+        def correlation(h):
+            return np.exp(-5 * h)
+
+    model = gn.Nugget(1) + Steep(2, 300)
+    Study("wells36", model=model).save(tmp_path / "a.nc")
+    assert Study.load(tmp_path / "a.nc").model == model
+    monkeypatch.setattr(gn, "structure_kinds", tuple)
+    with pytest.raises(gn.GeonbError, match=r"Steep .* run the cell that defines it"):
+        Study.load(tmp_path / "a.nc")
+
+
 def test_a_setting_that_cannot_be_saved_leaves_the_old_file(tmp_path):
-    class Mine(gn.Spherical):
+    class Mine(gn.InverseDistance):
         pass
 
     (tmp_path / "a.nc").write_text("old")
-    with pytest.raises(gn.GeonbError, match="'model' cannot be saved"):
-        Study("wells36", model=Mine(1, 2)).save(tmp_path / "a.nc")
+    with pytest.raises(gn.GeonbError, match="'method' cannot be saved"):
+        Study("wells36", method=Mine(1)).save(tmp_path / "a.nc")
     assert (tmp_path / "a.nc").read_text() == "old"
 
 

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import geonb as gn
-from geonb.models.kinds import KINDS
 from geonb.widgets import VariogramExplorer
 from geonb.widgets.state.settings import ESTIMATORS
 from geonb.widgets.variogram import preview
@@ -47,7 +46,7 @@ def test_boxes_edit_every_part_of_a_structure(explorer):
     assert explorer.model == gn.Nugget(0.2) + gn.Spherical(0.8, (30, 10), 45)
     row.numbers[2].box.value = ""
     assert explorer.model.structures[1].range == 30
-    for index, kind in reversed(list(enumerate(KINDS))):
+    for index, kind in reversed(list(enumerate(gn.structure_kinds()[:12]))):
         row.kind.box.index = index
         assert type(settled(explorer).model.structures[1]) is kind
     row.numbers[0].box.value = "-1"
@@ -87,31 +86,31 @@ def test_brushing_the_cloud_finds_an_outlier_that_can_be_left_out(make):
     v = scattered(1, 70)
     v[17] = 30
     widget = settled(make(VariogramExplorer, v.to_dataset(), view="cloud"))
-    brush = widget._pairs.chart.figure.interaction
+    brush = widget._on_show.canvas.figure.interaction
     brush.selected_x, brush.selected_y = np.array([0, 99.0]), np.array([100, 999.0])
     assert "value of 30" in settled(widget)._status.sentence
-    widget._pairs.drop.click()
+    widget._on_show.drop.click()
     assert (settled(widget).left_out, widget.selected) == ((17,), ())
     assert "1 sample left out" in widget._status.warnings[-1]
     assert widget.result.variogram(30) < 2
     assert_code_gives_result(widget, samples=v.to_dataset())
-    widget._pairs.restore.click()
+    widget._on_show.restore.click()
     assert settled(widget).left_out == ()
 
 
 def test_the_variogram_map_sets_the_direction(explorer):
     explorer.view = "map"
-    move(settled(explorer)._compass.handle, -10, 10)
+    move(settled(explorer)._on_show.handle, -10, 10)
     assert explorer.azimuths == (135, 45)
 
 
 def test_a_turn_of_the_direction_is_fitted_once_the_handle_is_let_go(explorer):
     explorer.study.set(model=None, fit="lags", azimuths=[0, 90])
     explorer.view = "map"
-    before, handle = settled(explorer)._boxes.model, explorer._compass.handle
+    before, handle = settled(explorer)._boxes.model, explorer._on_show.handle
     with held(handle):
         move(handle, -10, 10)
-        assert settled(explorer)._plot._experimental["direction"].values.tolist() == [135, 45]
+        assert settled(explorer)._plot.experimental["direction"].values.tolist() == [135, 45]
         assert explorer._boxes.model == before
     assert settled(explorer)._boxes.model == explorer.result != before
 
@@ -120,17 +119,17 @@ def test_many_samples_are_scored_once_the_handle_is_let_go(explorer, monkeypatch
     monkeypatch.setattr(preview, "_MOST_SCORED_IN_A_DRAG", 50)
     with held(explorer._plot.handles[1]):
         move(explorer._plot.handles[1], 40, 0.9)
-        assert "let go to see" in settled(explorer)._preview._score.value
+        assert "let go to see" in settled(explorer)._on_show._score.value
     errors = gn.cross_validate(gn.Kriging(explorer.model), explorer.study.samples["v"])
-    assert f"{gn.scores(errors)['rmse'].item():.4g}" in settled(explorer)._preview._score.value
+    assert f"{gn.scores(errors)['rmse'].item():.4g}" in settled(explorer)._on_show._score.value
 
 
 def test_kept_fits_are_scored_and_can_be_taken_up_again(explorer):
-    explorer._preview.keep.click()
+    explorer._keep.click()
     explorer.model = gn.Exponential(1, 90)
     rmse = gn.scores(gn.cross_validate(gn.Kriging(MODEL), explorer.study.samples["v"]))["rmse"]
-    assert f"fit 1: {rmse.item():.4g}" in settled(explorer)._preview._score.value
-    explorer._preview._back.box.index = 1
+    assert f"fit 1: {rmse.item():.4g}" in settled(explorer)._on_show._score.value
+    explorer._kept.box.index = 1
     assert explorer.model == MODEL
 
 
@@ -147,7 +146,7 @@ def test_kept_fits_are_scored_and_can_be_taken_up_again(explorer):
 def test_the_score_beside_the_model_is_that_of_cross_validation(make, case, settings, method):
     widget = settled(make(VariogramExplorer, AWKWARD[case].to_dataset(), model=MODEL, **settings))
     rmse = gn.scores(gn.cross_validate(method, AWKWARD[case]))["rmse"].item()
-    assert widget._preview.compute(widget.study._recipe(), False).rmse == pytest.approx(rmse)
+    assert widget._on_show.compute(widget.study._recipe()).rmse == pytest.approx(rmse)
 
 
 def test_a_transform_takes_a_model_of_its_own(explorer):
@@ -155,3 +154,17 @@ def test_a_transform_takes_a_model_of_its_own(explorer):
     assert settled(explorer).result.variogram(30) < 0.1
     explorer.transform = "none"
     assert explorer.model == MODEL
+
+
+def test_a_structure_of_ones_own_is_in_the_list_and_can_be_dragged(explorer):
+    class Cauchy(gn.Structure):
+        @staticmethod
+        def correlation(h):
+            return 1 / (1 + 19 * h**2)
+
+    explorer._add.click()
+    settled(explorer)._boxes.rows[0].kind.box.label = "Cauchy"
+    move(settled(explorer)._plot.handles[1], 20, 0.7)
+    assert settled(explorer).model.structures[1] == Cauchy(0.5, 20)
+    errors = gn.cross_validate(gn.Kriging(explorer.model), explorer.study.samples["v"])
+    assert f"{gn.scores(errors)['rmse'].item():.4g}" in explorer._on_show._score.value

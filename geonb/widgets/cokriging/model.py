@@ -3,74 +3,54 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.models import Structure
+from geonb import Structure
+from geonb.errors import GeonbError
+from geonb.figures.charts import Sheet
+from geonb.figures.matrices import Matrix
 from geonb.notation import significant
-from geonb.widgets.cokriging.overview import Curves, Overview
+from geonb.widgets.cokriging.plan import Plan
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.colours import BLUE, GREEN
-from geonb.widgets.parts.controls import NumberBox, visible
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import NumberBox, column, drawing, row, visible
 from geonb.widgets.parts.handle import Handle
-from geonb.widgets.parts.lifetime import Part
-from geonb.widgets.parts.traces import Pen, Traces, legend
+from geonb.widgets.parts.views import View
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.steps import calling
 
 Edit = Callable[[gn.Coregionalization], gn.Coregionalization]
 
 _MOST_STRUCTURES = 5
-_PENS = {
-    "band": Pen("permitted", GREEN, style="band"),
-    "points": Pen("experimental", BLUE, style="dots"),
-    "model": Pen("model", width=2),
-}
+_HINT = "Drag a diamond. A range is shared by all the variograms."
 
 
-class ModelView(Part):
-    def __init__(
-        self,
-        picked: Callable[[int, int], None],
-        edited: Callable[[Edit], None],
-        released: Callable[[], None],
-        fail: Callable[[Exception], None],
-    ) -> None:
-        self._edited, self._after_release = edited, released
-        self._overview, self._chart = Overview(picked), Traces()
-        self._chart.show(
-            {
-                key: (pen, [0.0], [[0.0], [0.0]] if key == "band" else [0.0])
-                for key, pen in _PENS.items()
-            }
-        )
-        numbers = range(_MOST_STRUCTURES)
-        self._handles = [
-            Handle(self._chart, partial(self._dragged, u), self._released) for u in numbers
-        ]
+class Fit(View):
+    title = "2 Model"
+    tools = ("lag", "n_lags", "structures", "intrinsic", "refit")
+
+    def __init__(self, panel: Any) -> None:
+        super().__init__(panel)
+        self._overview, self._chart = Canvas(), Canvas(keyed=True)
+        self._overview.on_click(self._clicked)
+        numbers, fail = range(_MOST_STRUCTURES), panel._status.fail
+        for u in numbers:
+            Handle(self._chart, partial(self._dragged, u), panel._refresh)
         self._sills = [NumberBox("Sill", partial(self._typed_sill, u), fail, 88) for u in numbers]
         self._ranges = [
             NumberBox("Range", partial(self._typed_range, u), fail, 66) for u in numbers
         ]
         boxes = [each.box for both in zip(self._sills, self._ranges, strict=True) for each in both]
-        self._key, self._note = w.HTML(), w.HTML()
-        self._right = w.VBox(
-            [self._chart.figure, self._key, w.HBox(boxes, _dom_classes=["gn-toolbar"])],
-            _dom_classes=["gn-column"],
-        )
-        self._left = w.VBox([self._overview.figure, self._note], _dom_classes=["gn-column"])
-        self.box = w.HBox([self._left, self._right], _dom_classes=["gn-row"])
-        self.charts = [self._overview, self._chart]
+        self._note = w.HTML()
+        self._left = column(self._overview, self._note)
+        self._right = column(self._chart, w.HBox(boxes, _dom_classes=["gn-toolbar"]))
+        self.box = row(self._left, self._right)
         self._shown: tuple[xr.Dataset, gn.Coregionalization, tuple[int, int]] | None = None
-
-    @property
-    def model(self) -> gn.Coregionalization | None:
-        return self._shown[1] if self._shown else None
-
-    @property
-    def is_held(self) -> bool:
-        return any(handle.is_held for handle in self._handles)
 
     def resize(self, width: int) -> None:
         left = int(np.clip(width * 0.45, 300, 560))
@@ -78,43 +58,41 @@ class ModelView(Part):
         self._overview.resize(left, 415)
         self._chart.resize(right, 375)
         self._left.layout.width, self._right.layout.width = f"{left}px", f"{right}px"
-        self._redraw()
 
-    def note(self, text: str) -> None:
-        self._note.value = markup.paragraphs([text], "hint")
+    def sheet(self) -> Sheet | None:
+        """On paper, each pair has room for a chart of its own."""
+        return self._shown and Matrix.of(*self._shown[:2]).sheet()
 
-    def show(
+    def compute(self, recipe: Recipe) -> Any:
+        if self._chart.is_held:  # the curves follow by themselves, and the gain could not keep up
+            return None
+        plan = self.panel._plan(recipe)
+        model, variograms = recipe.value(plan.model()), recipe.value(plan.variograms())
+        wanted = plan.wishes.pair or ()
+        is_known = len(wanted) == 2 and set(wanted) <= set(plan.names)
+        j, k = sorted(map(plan.names.index, wanted)) if is_known else (0, 1)
+        self.panel._draw_first(self, partial(self._show, variograms, model, (j, k)))
+        return plan.meaning(), _intrinsic_note(recipe, plan), variograms.attrs["edges"]
+
+    def draw(self, recipe: Recipe, values: Any) -> str:
+        if values is None:
+            return "Let go of the handle to see what cokriging gains under this model."
+        sentence, note, edges = values
+        self._note.value = markup.paragraphs([f"Click a cell to enlarge it. {note}"], "hint")
+        self.panel._tool["lag"].hint(float(edges[1]))
+        self.panel._tool["n_lags"].hint(edges.size - 1)
+        return str(sentence)
+
+    def _show(
         self, variograms: xr.Dataset, model: gn.Coregionalization, pair: tuple[int, int]
     ) -> None:
-        self._shown, (j, k) = (variograms, model, pair), pair
-        curves, names = Curves.of(variograms, model), list(model.variables)
-        reach, limit = float(curves.distances[-1]), curves.envelope[j, k] * (j != k)
-        traces = {
-            "band": (curves.distances, [-limit, limit]),
-            "points": (curves.lags[j, k], curves.points[j, k]),
-            "model": (curves.distances, curves.model[j, k]),
-        }
-        heights = self._chart.limits("y") if self.is_held else curves.heights(j, k)
-        self._chart.show(
-            {key: (_PENS[key], *xy) for key, xy in traces.items()}, (0, reach), heights
-        )
-        title = (
-            f"Variogram of {names[j]}"
-            if j == k
-            else f"Cross variogram of {names[j]} and {names[k]}"
-        )
-        self._chart.label(markup.caption(variograms["distance"].rename("Distance")), title[:48])
-        pens = [
-            _PENS["points"],
-            _PENS["model"],
-            *[_PENS["band"]._replace(style="solid", width=8)] * (j != k),
-        ]
-        self._key.value = legend(pens, "Drag a diamond. A range is shared by all the variograms.")
-        self._overview.show(curves, names, pair)
-
+        self._shown, (j, k), matrix = (variograms, model, pair), pair, Matrix.of(variograms, model)
+        chart, reach = matrix.cell(j, k), float(matrix.distances[-1])
+        self._chart.show(chart.framed(*self._chart.steady or chart.frame), _HINT)
+        self._overview.show(matrix.overview(pair))
         sills = model.matrices[:, j, k]
         for u, (handle, sill, length) in enumerate(
-            zip(self._handles, self._sills, self._ranges, strict=True)
+            zip(self._chart.handles, self._sills, self._ranges, strict=True)
         ):
             structure = model.structures[u] if u < sills.size else None
             visible(sill.box, structure is not None)
@@ -127,33 +105,34 @@ class ModelView(Part):
             sill.show(significant(sills[u], 4))
             length.show(_range(structure))
 
-    def show_model(self, model: gn.Coregionalization) -> None:
-        """The same variograms under an edited model."""
-        assert self._shown
-        self.show(self._shown[0], model, self._shown[2])
+    def _clicked(self, x: float, y: float) -> None:
+        names = self._shown[1].variables if self._shown else ()
+        if x >= 0 and int(x) <= (k := int(len(names) - y)) < len(names):
+            self.panel._setter("pair")((names[int(x)], names[k]))
 
-    def _redraw(self) -> None:
-        if self._shown:
-            self.show(*self._shown)
-
-    def _released(self) -> None:
-        self._redraw()
-        self._after_release()
+    def _edit(self, change: Edit) -> None:
+        with self.panel._guarded(), self.panel._drawing_lock:
+            if self._shown:
+                variograms, model, pair = self._shown
+                edited = change(model)
+                with drawing():
+                    self._show(variograms, edited, pair)
+                self.panel.study.set(coregionalization=edited, secondary=edited.variables[1:])
 
     def _dragged(self, u: int, distance: float, height: float) -> None:
         assert self._shown
-        (_, model, (j, k)), reach = self._shown, self._chart.limits("x")[1]
+        (_, model, (j, k)), reach = self._shown, self._chart.frame[0][1]
         sill = significant(height - model.matrices[:u, j, k].sum(), 3)
         # A range beyond the chart has its handle at the edge, and stays until that is moved.
         stays = distance > 0.98 * reach and _range(model.structures[u]) >= reach
         length = None if stays else significant(max(distance, reach / 100), 3)
-        self._edited(lambda each: _with_range(self._with_sill(each, u, sill), u, length))
+        self._edit(lambda each: _with_range(self._with_sill(each, u, sill), u, length))
 
     def _typed_sill(self, u: int, sill: float | None) -> None:
-        self._edited(lambda model: self._with_sill(model, u, sill or 0.0))
+        self._edit(lambda model: self._with_sill(model, u, sill or 0.0))
 
     def _typed_range(self, u: int, length: float | None) -> None:
-        self._edited(lambda model: _with_range(model, u, length))
+        self._edit(lambda model: _with_range(model, u, length))
 
     def _with_sill(self, model: gn.Coregionalization, u: int, sill: float) -> gn.Coregionalization:
         assert self._shown
@@ -172,3 +151,12 @@ def _with_range(model: gn.Coregionalization, u: int, length: float | None) -> gn
         others = [significant(each * length / _range(old), 4) for each in np.ravel(old.range)[1:]]
         structures[u] = replace(old, range=(length, *others) if others else length)
     return gn.Coregionalization(model.variables, list(zip(structures, model.matrices, strict=True)))
+
+
+def _intrinsic_note(recipe: Recipe, plan: Plan) -> str:
+    try:
+        test = recipe.peek(calling("test", gn.intrinsic_correlation, plan.data()))
+    except GeonbError:
+        return "The variables share too few places to test an intrinsic model."
+    verdict = "are consistent with" if test["supported"] else "speak against"
+    return f"The data {verdict} an intrinsic model (p\u00a0=\u00a0{test['p_value'].item():.2f})."

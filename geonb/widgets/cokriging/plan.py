@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.data.points import has_elevation
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError
 from geonb.kriging.search import default_search
+from geonb.widgets.cokriging import words
 from geonb.widgets.state.modelling import given_model
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.several import chosen_data, ranked
@@ -128,7 +128,7 @@ class Plan:
     def grid(self) -> Step:
         """A plan, which in 3D passes through the middle of the samples."""
         recipe = self.recipe
-        if recipe.settings.spacing is None or has_elevation(recipe.data):
+        if recipe.settings.spacing is None or recipe.is_3d:
             return recipe.preview_grid(100 if len(self.names) < 6 else 70)
         return recipe.grid()
 
@@ -172,12 +172,16 @@ class Plan:
         gain = {"variance": (variance(self.kriged()), variance(self.cokriged()))}
         return gain | {way: (rmse(first), rmse(second)) for way, (first, second) in tests.items()}
 
+    def meaning(self) -> str:
+        gain = self.gain()
+        return words.meaning(gain, self.recipe.value(self.data()), self.recipe.value(self.model()))
+
     def explanations(self) -> tuple[xr.Dataset, xr.Dataset] | None:
         """Kriging's and cokriging's weights at the point."""
         if self.wishes.point is None:
             return None
         place: list[Any] = [*self.wishes.point]
-        if has_elevation(self.recipe.data):
+        if self.recipe.is_3d:
             place.append(float(np.ravel(self.recipe.peek(self.grid()).z)[0]))
         alone, together = (
             self.recipe.peek(s) for s in (self.fitted_kriging(), self.fitted_cokriging())

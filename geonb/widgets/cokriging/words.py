@@ -5,6 +5,7 @@ import xarray as xr
 
 import geonb as gn
 from geonb.errors import counted
+from geonb.figures.captions import amount
 from geonb.notation import figure
 from geonb.widgets.parts import markup
 
@@ -93,8 +94,7 @@ def point_meaning(
     data: xr.DataArray, point: tuple[float, ...], alone: xr.Dataset, together: xr.Dataset
 ) -> str:
     first, second = (
-        f"{markup.amount(each['estimate'].item(), data)} ± "
-        + figure(each["variance"].item() ** 0.5, 3)
+        f"{amount(each['estimate'].item(), data)} ± " + figure(each["variance"].item() ** 0.5, 3)
         for each in (alone, together)
     )
     place = ", ".join(f"{v:.10g}" for v in point)

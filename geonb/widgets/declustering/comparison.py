@@ -10,13 +10,13 @@ from geonb.widgets.declustering.domain import Domain
 from geonb.widgets.declustering.effects import Distributions, Recovery, Variograms
 from geonb.widgets.declustering.overview import Overview
 from geonb.widgets.declustering.scans import Sensitivity
-from geonb.widgets.parts.selector import SelectorPanel, View
+from geonb.widgets.parts.views import View, ViewPanel
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step
 from geonb.widgets.state.weighting import DECLUSTERING, DOMAINS, DeclusteringSettings
 
 
-class DeclusteringComparison(SelectorPanel, DeclusteringSettings):
+class DeclusteringComparison(ViewPanel, DeclusteringSettings):
     """Four ways of weighting clustered samples side by side, and what each does to the statistics.
 
     `data` is a `Study`, or anything that makes one. `result` is the weights in use.
@@ -80,6 +80,7 @@ the metal \(Q\) add up \(w_i\) and \(w_i z_i\) over the samples that reach it. T
             self._numbers[f"cell_{name}"].box.placeholder = str(usual)
         self._numbers["polygon_radius"].box.placeholder = "no limit"
         return {
+            "view": self._view_buttons(),
             "declustering": self._choice("declustering", "Weights in use", DECLUSTERING, width=150),
             "domain": self._choice("domain", "Polygons end at", DOMAINS, width=190),
             **self._numbers,
@@ -90,8 +91,7 @@ the metal \(Q\) add up \(w_i\) and \(w_i z_i\) over the samples that reach it. T
         }
 
     def _offers(self, tool: str) -> bool:
-        is_3d = self.study._source is not None and "z" in self.study.samples.coords
-        return super()._offers(tool) and (is_3d or tool != "cell_height")
+        return super()._offers(tool) and (self._is_3d or tool != "cell_height")
 
     def _result(self, recipe: Recipe) -> Step:
         v = recipe.variable()

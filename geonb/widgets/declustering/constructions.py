@@ -1,22 +1,20 @@
 """The lines that show how each declustering method arrives at its weights."""
 
-from typing import Any
-
 import numpy as np
 import shapely
 import xarray as xr
 
 import geonb as gn
 from geonb.arrays import Floats
+from geonb.figures.charts import NOWHERE
+from geonb.figures.maps import edges
 from geonb.models.anisotropy import axes
-from geonb.widgets.parts.chart import broken
-from geonb.widgets.parts.dots import MOST_SHAPES
+from geonb.widgets.parts.marks import MOST_SHAPES
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
 
 Lines = tuple[Floats, Floats]
 
-_NOTHING = np.empty(0), np.empty(0)
 _MOST_CELLS_ACROSS = 150
 
 
@@ -27,15 +25,15 @@ def construction(recipe: Recipe, method: str, weights: Step) -> Lines:
         azimuth = 90 if settings.cell_azimuth is None else settings.cell_azimuth
         return _mesh(recipe.data, size * np.array([1, settings.cell_width or 1]), azimuth)
     if recipe.data.count() > 2 * MOST_SHAPES:
-        return _NOTHING
+        return NOWHERE
     if method == "polygon" and "area" in recipe.peek(weights).attrs:
         function, v = gn.declustering.influence_polygons, recipe.variable()
         shapes = calling("polygons", function, v, **recipe.polygon_limits())
-        step = Step("polygon_lines", "", lambda polygons: outlines(polygons.values), (shapes,))
+        step = Step("polygon_lines", "", lambda polygons: edges(polygons.values), (shapes,))
     elif method == "richmond":
         step = Step("group_lines", "", _groups, (weights,))
     else:
-        return _NOTHING
+        return NOWHERE
     lines: Lines = recipe.peek(step)
     return lines
 
@@ -47,10 +45,10 @@ def _mesh(data: xr.DataArray, sides: Floats, azimuth: float) -> Lines:
     in_cells = positions @ np.linalg.inv(to_map)
     low, counts = in_cells.min(axis=0), np.ptp(in_cells, axis=0) // 1 + 1
     if counts.max() > _MOST_CELLS_ACROSS:
-        return _NOTHING
+        return NOWHERE
     segments = [[(at, 0), (at, counts[1])] for at in np.arange(counts[0] + 1)]
     segments += [[(0, at), (counts[0], at)] for at in np.arange(counts[1] + 1)]
-    return _vertices(shapely.linestrings((low + np.array(segments)) @ to_map))
+    return edges(shapely.linestrings((low + np.array(segments)) @ to_map))
 
 
 def _groups(weights: xr.DataArray) -> Lines:
@@ -58,15 +56,6 @@ def _groups(weights: xr.DataArray) -> Lines:
     groups = weights["group"].values
     joined = (groups >= 0) & (np.bincount(groups + 1)[groups + 1] > 1)
     centres = shapely.points(weights.x.values[joined], weights.y.values[joined])
-    return outlines(
+    return edges(
         shapely.union_all(shapely.buffer(centres, weights.attrs["distance"] / 2, quad_segs=4))
     )
-
-
-def outlines(polygons: Any) -> Lines:
-    return _vertices(shapely.get_rings(shapely.get_parts(polygons)))
-
-
-def _vertices(lines: Any) -> Lines:
-    vertices, piece = shapely.get_coordinates(lines, return_index=True)
-    return broken(vertices[:, 0], vertices[:, 1], piece)

@@ -1,5 +1,6 @@
 """The view in which an outline is drawn or loaded."""
 
+import io
 from typing import Any
 
 import ipywidgets as w
@@ -8,23 +9,24 @@ import shapely
 import xarray as xr
 
 import geonb as gn
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, collect_warnings
+from geonb.figures.captions import amount, caption
+from geonb.figures.charts import Chart, ColourBar, Dots, Line, Mark
+from geonb.figures.colours import BLUE, GREY, VERMILION, WHITE, Ramp
+from geonb.figures.maps import coloured_dots, edges, map_of
 from geonb.notation import figure
-from geonb.widgets.declustering.constructions import construction, outlines
-from geonb.widgets.declustering.outline_files import rings_in
+from geonb.widgets.declustering.constructions import Lines, construction
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import set_data
-from geonb.widgets.parts.colours import BLUE, GREY, VERMILION, Ramp
-from geonb.widgets.parts.controls import button
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.maps import MapView
-from geonb.widgets.parts.selector import View, row
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import button, row
 from geonb.widgets.parts.uploader import Uploader
+from geonb.widgets.parts.views import View
 from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.sources import File
 
 _HINTS = [
     "Click the corners of the area in turn, then close the ring. A ring inside another is a hole.",
-    "Or load a file: GeoJSON, WKT, or a table of x and y in order around the area.",
+    "Or load a file: GeoJSON, GeoPackage, a shapefile, KML, WKT, BLN, or a table of x and y.",
     "The outline bounds the polygons, and masks the study's maps. The other three methods take "
     "no account of it.",
 ]
@@ -37,11 +39,8 @@ class Domain(View):
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
         self._source, self._corners = panel.study._source, list[tuple[float, float]]()
-        self.map = MapView()
-        self._polygons, self._edge = self.map.line(GREY, 0.7), self.map.line(BLUE, 2.5)
-        self._dots = Dots(self.map, 22)
-        self._draft = self.map.line(VERMILION, 2)
-        self._draft_corners = Dots(self.map, 40, VERMILION, edge="white")
+        self.map = Canvas()
+        self._notes: tuple[Any, list[str]] = None, []  # an outline, and what its reader said
         self.map.on_click(self.add_corner)
         self.buttons = {
             "close": button("Close the ring", self.close_ring, button_style="primary"),
@@ -59,9 +58,6 @@ class Domain(View):
 
     def resize(self, width: int) -> None:
         self.map.resize(min(width - 270, 800), 480)
-
-    def figures(self) -> list[list[Any]]:
-        return [[self.map]]
 
     def add_corner(self, x: float, y: float) -> None:
         self._draft_is([*self._corners, (x, y)])
@@ -86,8 +82,14 @@ class Domain(View):
 
     def load(self, files: dict[str, bytes]) -> None:
         with self.panel._guarded():
-            samples = self.panel.study.samples
-            self._adopt([ring for content in files.values() for ring in rings_in(content, samples)])
+            with collect_warnings() as warnings:
+                found = gn.read_outlines(
+                    io.BytesIO(File.of(files).content), like=self.panel.study.samples
+                )
+            whole = shapely.get_parts(shapely.union_all(list(found.values())))
+            self._adopt(list(map(shapely.get_coordinates, shapely.get_rings(whole))))
+            self._notes = self.panel.outline, warnings
+            self.panel._refresh()
 
     def _adopt(self, rings: list[Any]) -> None:
         """Hand an outline to the study, which keeps its own if this one will not do."""
@@ -102,41 +104,42 @@ class Domain(View):
 
     def _draft_is(self, corners: list[tuple[float, float]]) -> None:
         self._corners = corners
-        self._draw_draft()
+        if self.map.chart:
+            self._show(self.map.chart)
         if self.panel._status.error:
             self.panel._refresh()
 
-    def _draw_draft(self) -> None:
+    def _show(self, chart: Chart) -> None:
         x, y = np.reshape(self._corners, (-1, 2)).T
-        set_data(self._draft, x, y)
-        self._draft_corners.show(x, y)
+        corners = Dots(x, y, VERMILION, 40, edge=WHITE)
+        with self.panel._drawing_lock:
+            self.map.show(chart, aids={"draft": Line(x, y, VERMILION, 2), "corners": corners})
 
     def compute(self, recipe: Recipe) -> Any:
         step = recipe.weights("polygon")
         assert step is not None
         weights, outline = recipe.value(step), recipe.outline()
-        edge = outlines(recipe.peek(outline) if outline else None)
+        edge = edges(recipe.peek(outline) if outline else None)
         means = [recipe.value(recipe.statistics(m))["mean"].item() for m in ("none", "polygon")]
         return weights, construction(recipe, "polygon", step), edge, means
 
-    def draw(self, recipe: Recipe, values: Any) -> str:
+    def draw(self, recipe: Recipe, values: tuple[xr.DataArray, Lines, Lines, list[float]]) -> str:
         (weights, lines, edge, (plain, weighted)), data = values, recipe.data
         if recipe.source is not self._source:
             self._source, self._corners = recipe.source, []
-            self._draw_draft()
+        recipe.warnings += self._notes[1] * (self._notes[0] == recipe.settings.outline)
+        ramp = Ramp.over(data)
+        corners = xr.Dataset({"x": ("vertex", edge[0]), "y": ("vertex", edge[1])})
         # There must be room to click outside the outermost samples.
-        x, y = data.x.values, data.y.values
-        room = 0.08 * max(np.nanmax(axis) - np.nanmin(axis) for axis in (x, y))
-        around = {"x": np.r_[x - room, x + room, edge[0]], "y": np.r_[y - room, y + room, edge[1]]}
-        self.map.cover(data, xr.Dataset({axis: ("point", at) for axis, at in around.items()}))
-        ramp = Ramp.over(data.values.astype(float), trim=True)
-        self.map.colour_bar(ramp, markup.caption(data))
-        self._dots.show(x, y, data.values.astype(float), ramp)
-        set_data(self._polygons, *lines)
-        set_data(self._edge, *edge)
+        chart = map_of(data, corners, bar=ColourBar(ramp, caption(data)), room=0.1)
+        marks: dict[str, Mark] = {
+            "polygons": Line(*lines, GREY, 0.7),
+            "edge": Line(*edge, BLUE, 2.5),
+        }
+        self._show(chart.plus(marks | {"values": coloured_dots(data, ramp, 22)}))
         measure = "an area" if "area" in weights.attrs else "a volume"
         return (
             f"The polygons cover {measure} of {figure(weights.attrs[measure.split()[1]])}, over "
-            f"which the mean of {data.name} is {markup.amount(weighted, data)}, against "
+            f"which the mean of {data.name} is {amount(weighted, data)}, against "
             f"{figure(plain)} unweighted."
         )

@@ -1,5 +1,6 @@
 """What the weights do to distributions, variograms and recovery (Cornetti 2003, chapters 3, 4)."""
 
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as w
@@ -8,24 +9,43 @@ import xarray as xr
 
 import geonb as gn
 from geonb.data.samples import numeric_variables
+from geonb.figures.captions import amount, caption
+from geonb.figures.charts import Axis, Pen
+from geonb.figures.distributions import (
+    RECOVERY,
+    WEIGHTINGS,
+    cumulative_chart,
+    curve_chart,
+    qq_chart,
+    recovery_chart,
+)
+from geonb.figures.ticks import from_zero
+from geonb.figures.variograms import variogram_axes
 from geonb.notation import figure
-from geonb.widgets.declustering.pens import TITLES, pens_of
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import span
-from geonb.widgets.parts.colours import INK
-from geonb.widgets.parts.selector import View, column, row
-from geonb.widgets.parts.traces import Pen, Traces, legend
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import row
+from geonb.widgets.parts.views import View
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.several import chosen_data
 from geonb.widgets.state.steps import Step, calling
 
-RECOVERY = {
-    "tonnage": "Tonnage (%)",
-    "metal": "Metal",
-    "grade": "Mean grade",
-    "benefit": "Conventional benefit",
-}
 _MOST_TRUE_VALUES = 10_000  # in the true variogram
+
+
+def pens_of(recipe: Recipe) -> dict[str, Pen]:
+    """The weights in use are drawn thickest. A label says if some weights had to count as 0."""
+    pens = {}
+    for method, weights in recipe.usable_weights().items():
+        negative, pen = (
+            recipe.peek(weights).attrs.get("negative") if weights else 0,
+            WEIGHTINGS[method],
+        )
+        label = pen.label + (f" ({negative:,} weights < 0 counted as 0)" if negative else "")
+        pens[method] = pen._replace(
+            label=label, width=3 if method == recipe.settings.declustering else 1.3
+        )
+    return pens | ({} if recipe.truth() is None else {"truth": WEIGHTINGS["truth"]})
 
 
 class _Effect(View):
@@ -43,7 +63,7 @@ class Distributions(_Effect):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._cumulative, self._qq, self._legend = Traces(), Traces(), w.HTML()
+        self._cumulative, self._qq, self._legend = Canvas(), Canvas(), w.HTML()
         self._tables = w.HTML(_dom_classes=["gn-column"])
         self.box = w.VBox([row(self._cumulative, self._qq, self._tables), self._legend])
 
@@ -51,9 +71,6 @@ class Distributions(_Effect):
         for chart in (self._cumulative, self._qq):
             chart.resize(max((width - 460) // 2, 230), 420)
         self._tables.layout.width = "440px"
-
-    def figures(self) -> list[list[Any]]:
-        return [[self._cumulative, self._qq]]
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[Any, Step]:
@@ -73,23 +90,23 @@ class Distributions(_Effect):
     def draw(self, recipe: Recipe, values: Any) -> str:
         (pens, found, summaries), data = values, recipe.data
         methods, in_use = [m for m in pens if m != "truth"], recipe.settings.declustering
-        reference, percent = found["none"]["reference"].values, 100 * found["none"]["probability"]
+        reference, shares = found["none"]["reference"].values, found["none"]["probability"].values
         curves = {m: found[m]["data"].values if m in methods else reference for m in pens}
-        limits, caption = span(*curves.values(), pad=0.02), markup.caption(data)
-        self._cumulative.label(caption, "Cumulative frequency (%)")
-        self._cumulative.show({m: (pens[m], curves[m], percent) for m in pens}, limits, (0, 100))
-        self._qq.label(
-            f"{'True' if 'truth' in pens else 'Unweighted'} quantile", "Weighted quantile"
-        )
-        diagonal = {"diagonal": (Pen("", INK, 1, "dashed"), limits, limits)}
+        chart = cumulative_chart({m: (pens[m], curves[m], shares) for m in pens}, caption(data))
+        self._cumulative.show(chart)
+        self._legend.value = markup.legend(chart.legend)
+        across = f"{'True' if 'truth' in pens else 'Unweighted'} quantile"
         self._qq.show(
-            diagonal | {m: (pens[m], reference, curves[m]) for m in methods}, limits, limits
+            qq_chart(
+                {m: (pens[m], reference, curves[m]) for m in methods}, across, "Weighted quantile"
+            )
         )
-        self._legend.value = legend(pens.values())
         columns = {"mean": "Mean", "variance": "Variance"}
         columns |= {"lower_quartile": "Q1", "median": "Median", "upper_quartile": "Q3"}
-        rows = [[TITLES[m], *(s[c].item() for c in columns)] for m, s in summaries.items()]
-        tables = markup.table(["", *columns.values()], rows, TITLES[in_use])
+        rows = [
+            [WEIGHTINGS[m].label, *(s[c].item() for c in columns)] for m, s in summaries.items()
+        ]
+        tables = markup.table(["", *columns.values()], rows, WEIGHTINGS[in_use].label)
         tables += _correlations(recipe, {m: found[m, "r"] for m in methods})
         self._tables.value = f'<div style="overflow-x:auto">{tables}</div>'
         if "truth" in pens:
@@ -97,11 +114,11 @@ class Distributions(_Effect):
             best = min(gaps, key=lambda method: gaps[method])
             return (
                 f"Unweighted, the quantiles of {data.name} miss the true ones by "
-                f"{markup.amount(gaps['none'], data)} on average; the nearest weighting, "
-                f"{TITLES[best]}, misses by {figure(gaps[best], 3)}."
+                f"{amount(gaps['none'], data)} on average; the nearest weighting, "
+                f"{WEIGHTINGS[best].label}, misses by {figure(gaps[best], 3)}."
             )
         low, high = _between(summaries[m]["median"].item() for m in methods if m != "none")
-        plain = markup.amount(summaries["none"]["median"].item(), data)
+        plain = amount(summaries["none"]["median"].item(), data)
         return (
             f"The median of {data.name} is {plain} unweighted, "
             f"and from {low} to {high} under the declustering methods."
@@ -118,11 +135,14 @@ def _correlations(recipe: Recipe, matrices: dict[str, xr.DataArray]) -> str:
     if not others:
         return ""
     rows = [
-        [TITLES[method], *(figure(round(r, 3)) for r in matrix.loc[data.name, others].values)]
+        [
+            WEIGHTINGS[method].label,
+            *(figure(round(r, 3)) for r in matrix.loc[data.name, others].values),
+        ]
         for method, matrix in matrices.items()
     ]
     header = ["Correlation with", *(str(name)[:10] for name in others)]
-    return "<br>" + markup.table(header, rows, TITLES[in_use])
+    return "<br>" + markup.table(header, rows, WEIGHTINGS[in_use].label)
 
 
 def _between(numbers: Any) -> tuple[str, str]:
@@ -135,14 +155,10 @@ class Variograms(_Effect):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._chart, self._legend = Traces(), w.HTML()
-        self.box = column(self._chart, self._legend)
+        self.box = Canvas(keyed=True)
 
     def resize(self, width: int) -> None:
-        self._chart.resize(min(width - 4, 1000), 420)
-
-    def figures(self) -> list[list[Any]]:
-        return [[self._chart]]
+        self.box.resize(min(width - 4, 1000), 420)
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[Any, Step]:
@@ -162,12 +178,10 @@ class Variograms(_Effect):
     def draw(self, recipe: Recipe, values: Any) -> str:
         (pens, found), data = values, recipe.data
         curves = {m: (found[m]["distance"].values[0], found[m]["gamma"].values[0]) for m in pens}
-        self._chart.label(f"Distance{markup.units(data.x)}", "Semivariance")
-        self._chart.show(
-            {m: (pens[m], h[np.isfinite(g)], g[np.isfinite(g)]) for m, (h, g) in curves.items()},
-            *((0, span([0], *each)[1]) for each in zip(*curves.values(), strict=True)),
-        )
-        self._legend.value = legend(pens.values(), "All directions together.")
+        lines = {m: (pens[m], h[np.isfinite(g)], g[np.isfinite(g)]) for m, (h, g) in curves.items()}
+        ends = (from_zero(*each) for each in zip(*curves.values(), strict=True))
+        chart = curve_chart(lines, *map(Axis, variogram_axes(data), ends))
+        self.box.show(replace(chart, note="All directions together."))
         # Where a weighting leaves no pair in a class, the last class that it has will do.
         far = {m: g[np.isfinite(g)][-3:].mean() for m, (_, g) in curves.items()}
         low, high = _between(far[m] for m in far if m not in ("none", "truth"))
@@ -189,16 +203,12 @@ class Recovery(_Effect):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._charts, self._legend = {name: Traces() for name in RECOVERY}, w.HTML()
+        self._charts, self._legend = {name: Canvas() for name in RECOVERY}, w.HTML()
         self.box = w.VBox([row(*self._charts.values()), self._legend])
 
     def resize(self, width: int) -> None:
         for chart in self._charts.values():
             chart.resize((width - 12) // 2, 220)
-
-    def figures(self) -> list[list[Any]]:
-        charts = list(self._charts.values())
-        return [charts[:2], charts[2:]]
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[Any, Step]:
@@ -210,17 +220,18 @@ class Recovery(_Effect):
     def draw(self, recipe: Recipe, values: Any) -> str:
         (pens, found), data = values, recipe.data
         cutoffs = found["none"]["cutoff"].values
-        for name, chart in self._charts.items():
-            scale = 100 if name == "tonnage" else 1
-            chart.label(markup.caption(data, "Cut-off on "), RECOVERY[name])
-            chart.show({m: (pens[m], cutoffs, scale * found[m][name].values) for m in pens})
-        self._legend.value = legend(pens.values())
+        for name, canvas in self._charts.items():
+            chart = recovery_chart(
+                {m: (pens[m], found[m]) for m in pens}, name, caption(data, "Cut-off on ")
+            )
+            canvas.show(chart)
+        self._legend.value = markup.legend(chart.legend)
         middle = int(np.argmin(np.abs(found["none"]["tonnage"].values - 0.5)))
         kept = {m: f"{found[m]['tonnage'].values[middle]:.0%}" for m in pens}
         in_use = recipe.settings.declustering
         weighted = f", and {kept[in_use]} with the weights in use" * (in_use != "none")
         truth = f" (the truth is {kept['truth']})" if "truth" in kept else ""
         return (
-            f"At a cut-off of {markup.amount(cutoffs[middle], data)}, {kept['none']} of the area "
+            f"At a cut-off of {amount(cutoffs[middle], data)}, {kept['none']} of the area "
             f"seems worth taking if all samples of {data.name} count alike{weighted}{truth}."
         )

@@ -1,6 +1,5 @@
 """The opening view: each method's construction, with the histogram and the scan of cell sizes."""
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import ipywidgets as w
@@ -8,18 +7,18 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
+from geonb.figures.captions import amount, caption, units
+from geonb.figures.charts import Chart, ColourBar, Line
+from geonb.figures.colours import BLUE, GREY, Ramp
+from geonb.figures.distributions import WEIGHTINGS, edges_of, histogram_chart
+from geonb.figures.maps import map_of, weight_marks
 from geonb.notation import figure
 from geonb.widgets.declustering.constructions import Lines, construction
-from geonb.widgets.declustering.pens import TITLES
-from geonb.widgets.declustering.scans import ScanChart, chosen_length, levels_of
+from geonb.widgets.declustering.scans import ScanCanvas, chosen_length, levels_of
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import set_data
-from geonb.widgets.parts.colours import BLUE, GREY, VERMILION, Ramp
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.histogram import Histogram, edges_of
-from geonb.widgets.parts.lifetime import Part
-from geonb.widgets.parts.maps import MapView
-from geonb.widgets.parts.selector import View, row
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import row
+from geonb.widgets.parts.views import View
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import calling
 from geonb.widgets.state.weighting import DECLUSTERING
@@ -28,62 +27,32 @@ _METHODS = [method for method in DECLUSTERING if method != "none"]
 _COLUMNS = {"mean": "Mean", "std": "Std. dev.", "median": "Median"}
 
 
-class _Weighting(NamedTuple):
+class Weighted(NamedTuple):
     weights: xr.DataArray
     lines: Lines
 
 
 class _Values(NamedTuple):
-    weightings: dict[str, _Weighting]  # of the methods that can be used
+    weightings: dict[str, Weighted]  # of the methods that can be used
     statistics: dict[str, xr.Dataset]  # by the title of their row
     scan: xr.DataArray
     histograms: tuple[xr.Dataset, xr.Dataset | None, xr.Dataset | None]
 
 
-class _MethodMap(Part):
+def method_map(recipe: Recipe, method: str, weighting: Weighted | None) -> Chart:
     """One method's construction, with its weights as the sizes of the dots."""
-
-    def __init__(self, method: str, choose: Callable[[str], None]) -> None:
-        self._method, self._shown = method, None
-        self.map = MapView()
-        self._lines = self.map.line(GREY, 0.7)
-        self._dots = Dots(self.map, 13)
-        self._negative = Dots(self.map, 13, VERMILION, edge=VERMILION)
-        self.map.on_click(lambda x, y: choose(method))
-        self._heading = w.HTML()
-        self.box = w.VBox([self._heading, self.map.figure], _dom_classes=["gn-choice"])
-
-    def show(self, recipe: Recipe, weighting: _Weighting | None, is_dragged: bool) -> None:
-        data, in_use = recipe.data, self._method == recipe.settings.declustering
-        (self.box.add_class if in_use else self.box.remove_class)("gn-chosen")
-        if weighting is not None and weighting.weights is self._shown:
-            return
-        values = data.values.astype(float)
-        ramp = Ramp.over(values, trim=True)
-        self.map.cover(data)
-        self.map.colour_bar(ramp, markup.caption(data))
-        title = DECLUSTERING[self._method]
-        if weighting is None:
-            why = "click to use them" if recipe.is_put_off(self._method) else "not available"
-            self._heading.value = markup.paragraphs([f"{title}: {why}"], "heading")
-            set_data(self._lines, [], [])
-            self._dots.hide()
-            self._negative.hide()
-            self._shown = None
-            return
-        weights, x, y = weighting.weights, data.x.values, data.y.values
-        areas = np.minimum(np.abs(weights.values) * np.isfinite(values).sum(), 12)
-        below = weights.values < 0
-        self._shown = None
-        if not is_dragged:  # a browser cannot resize hundreds of dots at the pace of the mouse
-            self._shown = weights  # type: ignore[assignment]
-            self._dots.show(x, y, np.where(below, np.nan, values), ramp, areas)
-            self._negative.show(x[below], y[below], areas=areas[below])
-        set_data(self._lines, *weighting.lines)
-        if length := weights.attrs.get("size") or weights.attrs.get("distance"):
-            title += f" {'of' if 'size' in weights.attrs else 'at'} {markup.amount(length, data.x)}"
-        title += " (red: weight < 0)" * bool(below.any())
-        self._heading.value = markup.paragraphs([title], "heading")
+    data, title = recipe.data, DECLUSTERING[method]
+    ramp = recipe.derived(Ramp.over, recipe.variable())
+    chart = map_of(data, bar=ColourBar(ramp, caption(data)))
+    if weighting is None:
+        why = "click to use them" if recipe.is_put_off(method) else "not available"
+        return chart.titled(f"{title}: {why}")
+    weights = weighting.weights
+    if length := weights.attrs.get("size") or weights.attrs.get("distance"):
+        title += f" {'of' if 'size' in weights.attrs else 'at'} {amount(length, data.x)}"
+    title += " (red: weight < 0)" * bool((weights.values < 0).any())
+    marks = {"lines": Line(*weighting.lines, GREY, 0.7), **weight_marks(data, weights, ramp)}
+    return chart.plus(marks).titled(title)
 
 
 class Overview(View):
@@ -92,32 +61,31 @@ class Overview(View):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self.maps = {name: _MethodMap(name, panel._setter("declustering")) for name in _METHODS}
-        self._histogram = Histogram(over=BLUE)
-        self.scan = ScanChart(BLUE, panel._setter("cell_size"), panel._refresh)
+        self.maps = {name: Canvas(titled=True).add_class("gn-choice") for name in _METHODS}
+        for name, canvas in self.maps.items():
+            canvas.on_click(lambda *_, name=name: panel._setter("declustering")(name))
+        self._drawn: dict[str, Any] = {}  # the weights on each map
+        self._histogram = Canvas()
+        self.scan = ScanCanvas(panel._setter("cell_size"), panel._refresh)
         self._table = w.HTML(_dom_classes=["gn-column"], layout={"width": "340px"})
-        maps = row(*(each.box for each in self.maps.values()))
-        self.box = w.VBox([maps, row(self._histogram, self.scan, self._table)])
+        self.box = w.VBox([row(*self.maps.values()), row(self._histogram, self.scan, self._table)])
 
     def resize(self, width: int) -> None:
         across = 4 if width >= 880 else 2
-        for each in self.maps.values():
-            each.map.resize((width - 8 * across) // across, 280)
-        for chart in (self._histogram, self.scan):
-            chart.resize(max((width - 360) // 2, 230), 174)
-
-    def figures(self) -> list[list[Any]]:
-        return [[each.map for each in self.maps.values()], [self._histogram, self.scan]]
+        for canvas in self.maps.values():
+            canvas.resize((width - 8 * across) // across, 280)
+        for canvas in (self._histogram, self.scan):
+            canvas.resize(max((width - 360) // 2, 230), 174)
 
     def compute(self, recipe: Recipe) -> _Values:
         weightings = {
-            method: _Weighting(recipe.value(step), construction(recipe, method, step))
+            method: Weighted(recipe.value(step), construction(recipe, method, step))
             for method, step in recipe.usable_weights().items()
             if step is not None
         }
         # Negative weights are drawn in red, and worth a warning only when they are in use.
         recipe.value(recipe.statistics())
-        statistics = {TITLES[method]: each for method, each in recipe.summaries().items()}
+        statistics = {WEIGHTINGS[method].label: each for method, each in recipe.summaries().items()}
         bars = recipe.value(calling("bars", gn.histogram, recipe.variable()))
         in_use, weighted, true = recipe.settings.declustering, None, None
         if in_use != "none":
@@ -128,12 +96,17 @@ class Overview(View):
 
     def draw(self, recipe: Recipe, values: _Values) -> str:
         data, in_use = recipe.data, recipe.settings.declustering
-        chosen = f"; auto is the {values.scan.attrs['chosen']}"
-        self.scan.label(f"Cell size{markup.units(data.x)}{chosen}", "Mean")
-        self.scan.show(values.scan, chosen_length(recipe, "cell", "size"), levels_of(recipe))
-        for method, each in self.maps.items():
-            each.show(recipe, values.weightings.get(method), self.scan.marker.is_held)
-        self._histogram.show(markup.caption(data), *values.histograms)
+        across = f"Cell size{units(data.x)}; auto is the {values.scan.attrs['chosen']}"
+        self.scan.show_scan(
+            values.scan, chosen_length(recipe, "cell", "size"), levels_of(recipe), across
+        )
+        for method, canvas in self.maps.items():
+            (canvas.add_class if method == in_use else canvas.remove_class)("gn-chosen")
+            self._draw_map(recipe, method, values.weightings.get(method))
+        names = "Unweighted", "Weighted"
+        self._histogram.show(
+            histogram_chart(caption(data), *values.histograms, names=names, colour=BLUE)
+        )
         key = "Dot area shows weight. Bars: grey unweighted, blue weighted"
         key += ", dashed true." if "Truth" in values.statistics else "."
         self.panel._tool["legend"].value = markup.paragraphs(
@@ -141,17 +114,30 @@ class Overview(View):
         )
         rows = [[name, *(s[c].item() for c in _COLUMNS)] for name, s in values.statistics.items()]
         self._table.value = markup.table(["", *_COLUMNS.values()], rows, DECLUSTERING[in_use])
-        return _meaning(data, DECLUSTERING[in_use], values.statistics)
+        return weights_meaning(data, DECLUSTERING[in_use], values.statistics)
+
+    def _draw_map(self, recipe: Recipe, method: str, weighting: Weighted | None) -> None:
+        canvas, weights = self.maps[method], weighting and weighting.weights
+        if weights is None or weights is not self._drawn.get(method):
+            chart, self._drawn[method] = method_map(recipe, method, weighting), weights
+            if self.scan.is_held and canvas.chart and "values" in canvas.chart.marks:
+                # A browser cannot resize hundreds of dots at the pace of the mouse.
+                chart, self._drawn[method] = (
+                    chart.plus({"values": canvas.chart.marks["values"]}),
+                    None,
+                )
+            canvas.show(chart)
 
 
-def _meaning(data: xr.DataArray, title: str, statistics: dict[str, xr.Dataset]) -> str:
+def weights_meaning(data: xr.DataArray, title: str, statistics: dict[str, xr.Dataset]) -> str:
     plain, weighted = (statistics[name]["mean"].item() for name in ("Unweighted", title))
-    mean = markup.amount(weighted, data)
+    mean = amount(weighted, data)
     truth = statistics.get("Truth")
     ending = "." if truth is None else f" (the true mean is {figure(truth['mean'].item())})."
     if title == "Unweighted":
         return f"With every sample counted alike, the mean is {mean}{ending}"
-    if abs(weighted - plain) <= 0.05 * statistics["Unweighted"]["std"].item():
+    spread = statistics["Unweighted"]["std"].item()
+    if abs(weighted - plain) <= np.clip(0.03 * abs(plain), 0.01 * spread, 0.1 * spread):
         return f"These weights hardly move the mean, from {figure(plain)} to {mean}{ending}"
     side, moves = ("high", "lowers") if weighted < plain else ("low", "raises")
     return (

@@ -1,34 +1,35 @@
 """The widget for factorial kriging and the other factor methods."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable
+from typing import Any, ClassVar
 
-import ipywidgets as w
 import numpy as np
 import traitlets as t
 
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, listing
 from geonb.notation import significant
-from geonb.widgets.factors import views, words
+from geonb.widgets.factors import words
 from geonb.widgets.factors.plan import ANALYSES, MOST_RANGES, Plan, Wishes, ranges_of
+from geonb.widgets.factors.views import Comparison, Components, Factors, Scales
 from geonb.widgets.parts.chips import Chips
 from geonb.widgets.parts.controls import Tick, drawing, visible
+from geonb.widgets.parts.views import ViewPanel
 from geonb.widgets.standalone import StandalonePanel
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step
 from geonb.widgets.state.traits import Lengths, Numbers, count
 
-_VIEWS = {
-    "scales": "Scales",
-    "components": "Components",
-    "factors": "Factors",
-    "compare": "Compare",
+_RESULTS = {
+    "scales": Plan.scales,
+    "components": Plan.components,
+    "factors": Plan.factor_map,
+    "compare": Plan.comparison,
 }
 _WITHOUT_SCALES = ("principal", "min_max", "spatial")
 
 
-class FactorExplorer(StandalonePanel):
+class FactorExplorer(StandalonePanel, ViewPanel):
     """Several variables, taken apart by scale and into factors (Uzumaki 1994, chapters 4 and 5).
 
     `data` is a `Study`, or anything that makes one. With none it opens on the Jura metals.
@@ -55,7 +56,13 @@ class FactorExplorer(StandalonePanel):
     """
 
     variables = Numbers(str)
-    view = t.Enum(list(_VIEWS), "scales")
+    _kinds: ClassVar = {
+        "scales": Scales,
+        "components": Components,
+        "factors": Factors,
+        "compare": Comparison,
+    }
+    view = t.Enum(list(_kinds), "scales")
     ranges = Lengths()
     normal_scores = t.Bool(None, allow_none=True)
     analysis = t.Enum(list(ANALYSES), "regionalized")
@@ -92,35 +99,17 @@ variable. An MSSE near 1 means that the stated variances are honest.</p>"""
             raise GeonbError(f"Give up to {MOST_RANGES} ranges above 0, with spaces between.")
         return proposal["value"]
 
-    def _build(self) -> tuple[Sequence[Any], Any]:
-        self._source = self.study._source
-        self._pages: dict[str, views.Page] = {
-            "scales": views.Scales(),
-            "components": views.Components(),
-            "factors": views.Factors(self._pick),
-            "compare": views.Comparison(),
-        }
-        self._page = self._pages[self.view]
-        self._chips = Chips()
+    def _tools(self) -> dict[str, Any]:
+        self._source, self._chips = self.study._source, Chips()
         self._chips.on_toggle(self._toggle)
         tip = "Up to three ranges, with spaces between. Leave it blank to have them fitted."
         self._ranges = self._lengths("ranges", "Ranges", width=120, tip=tip)
-        self._analysis = self._choice("analysis", "Analysis", ANALYSES, width=205)
         self._scores = Tick("Normal scores", self._setter("normal_scores"))
-        toolbar = [
-            *self._data_controls(),
-            self._views("view", _VIEWS),
-            self._ranges,
-            self._scores,
-            self._analysis,
-            self._chips,
-        ]
-        return toolbar, w.VBox()
-
-    def _resize(self, width: int) -> None:
-        for page in self._pages.values():
-            page.width = width
-            page.arrange()
+        return {
+            "first": [*self._data_controls(), self._view_buttons(), self._ranges, self._scores],
+            "analysis": self._choice("analysis", "Analysis", ANALYSES, width=205),
+            "last": self._chips,
+        }
 
     def _toggle(self, name: str) -> None:
         chosen = set(self.variables or self._chips.chosen) ^ {name}
@@ -143,7 +132,6 @@ variable. An MSSE near 1 means that the stated variances are honest.</p>"""
             self._chips.chosen = list(self.variables)
             self._variables.offer({name: name for name in self.variables if name in names})
         visible(self._ranges.box, self.view != "factors" or self.analysis not in _WITHOUT_SCALES)
-        visible(self._analysis.box, self.view == "factors")
 
     def _plan(self, recipe: Recipe) -> Plan:
         known = numeric_variables(recipe.source.samples)
@@ -155,38 +143,33 @@ variable. An MSSE near 1 means that the stated variances are honest.</p>"""
 
     def _result(self, recipe: Recipe) -> Step:
         plan = self._plan(recipe)
-        return self._pages[plan.wishes.view].result(plan)
+        return _RESULTS[plan.wishes.view](plan)
 
-    def _compute(self, recipe: Recipe) -> tuple[Plan, Any]:
+    def _compute(self, recipe: Recipe) -> Any:
         plan = self._plan(recipe)
         self._draw_early(lambda: self._show_choice(plan))  # needed most if the rest fails
         if plan.is_scored and plan.wishes.normal_scores is None:
             recipe.warnings.append(words.why_scores(plan.spiky))
-        return plan, self._pages[plan.wishes.view].compute(plan)
+        return plan, super()._compute(recipe)
 
     def _show_choice(self, plan: Plan) -> None:
         self._chips.chosen = plan.names
         self._variables.show(plan.name)
         self._scores.show(plan.is_scored)
 
-    def _draw(self, recipe: Recipe, view: tuple[Plan, Any]) -> str:
-        plan, values = view
-        self._page = self._pages[plan.wishes.view]
-        sentence = self._page.draw(plan, values)
-        self._body.children = [self._page.box]
+    def _draw(self, recipe: Recipe, view: tuple[Any, Any]) -> str:
+        plan, shown = view
+        sentence = super()._draw(recipe, shown)
         if plan.has_model:
             ranges = ranges_of(recipe.peek(plan.model()))
             self._ranges.hint(tuple(map(significant, ranges)))
             if plan.wishes.view in ("scales", "components"):
                 sentence += words.UNSEEN * (max(ranges, default=0) > plan.reach())
             sentence += words.BY_HAND * plan.is_by_hand
-        return sentence + words.SCORED * plan.is_scored + plan.level()
+        return f"{sentence}{words.SCORED * plan.is_scored}{plan.level()}"
 
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
         return {
             "Result (NetCDF)": ("factors.nc", self._result),
             "Factors (CSV)": ("factors.csv", lambda recipe: self._plan(recipe).listed()),
         }
-
-    def _figures(self) -> list[list[Any]]:
-        return [row for row in self._page.figures() if row]

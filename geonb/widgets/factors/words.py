@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.errors import listing
-from geonb.widgets.parts import markup
+from geonb.figures.captions import amount
 
 CIRCLES = "In a circle, variables that point the same way go together at that scale."
 UNSEEN = " The longest range is far beyond the lags, so its share is a guess."
@@ -33,10 +33,6 @@ def scales(table: xr.Dataset, data: xr.DataArray) -> list[str]:
 
 def decimals(number: float) -> str:
     return f"{round(number, 2) + 0:.2f}" if np.isfinite(number) else "–"
-
-
-def capital(text: str) -> str:
-    return text[:1].upper() + text[1:]  # a unit keeps its case
 
 
 def factors(table: xr.Dataset, rows: list[dict[str, int]], data: xr.DataArray) -> list[str]:
@@ -97,7 +93,7 @@ def winner(table: xr.Dataset) -> str | None:
 
 def of_comparison(table: xr.Dataset, data: xr.DataArray) -> str:
     rmse = table["rmse"].values
-    start = f"Kriging typically misses a hidden {data.name} by {markup.amount(rmse[0], data)}"
+    start = f"Kriging typically misses a hidden {data.name} by {amount(rmse[0], data)}"
     if best := winner(table):
         return f"{start}; with {best.lower()} the miss is {1 - rmse.min() / rmse[0]:.0%} smaller."
     return (

@@ -10,10 +10,12 @@ import xarray as xr
 
 from geonb.data.samples import numeric_variables
 from geonb.datasets.surveys import settings_of
+from geonb.figures.charts import Sheet, arranged
+from geonb.figures.layout import charts_in
 from geonb.notation import figure
 from geonb.widgets.layer.maps import MapRow
 from geonb.widgets.layer.plan import Plan, synthetic_source
-from geonb.widgets.layer.profiles import ProfilePlot
+from geonb.widgets.layer.profiles import profile_chart
 from geonb.widgets.layer.replay import ResidualPlot
 from geonb.widgets.layer.settings import (
     COMPARISONS,
@@ -28,7 +30,9 @@ from geonb.widgets.layer.settings import (
 )
 from geonb.widgets.layer.view import View, meaning, summary, view_of
 from geonb.widgets.opener import Opener
-from geonb.widgets.parts.controls import Choice, LengthsBox, More, button, visible
+from geonb.widgets.parts import markup
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import Choice, LengthsBox, More, button, row, visible
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.worker import Worker
 from geonb.widgets.state.recipe import Recipe
@@ -92,16 +96,16 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
         self._maps = MapRow(
             self._source_moved, self._refresh, (self._end_moved(0), self._end_moved(1))
         )
-        self._residuals, self._profile = ResidualPlot(self._setter("steps")), ProfilePlot()
+        self._residuals, self._profile = ResidualPlot(self._setter("steps")), Canvas()
         self._along, self._table = Choice("", {}, self._setter("line"), width=170), w.HTML()
         self._along.box.remove_class("gn-field")
-        above = w.HBox([self._along.box, self._profile.key], _dom_classes=["gn-row"])
+        self._key = w.HTML(layout={"align_self": "center"})
         panes = [
-            w.VBox([self._residuals.slider, self._residuals.chart.figure]),
-            w.VBox([above, self._profile.chart.figure]),
+            w.VBox([self._residuals.slider, self._residuals.canvas]),
+            w.VBox([row(self._along.box, self._key), self._profile]),
             self._table,
         ]
-        rows = [self._maps.box, w.HBox(panes, _dom_classes=["gn-row"])]
+        rows = [self._maps.box, row(*panes)]
         return self._toolbar(), w.VBox(rows)
 
     def _toolbar(self) -> list[Any]:
@@ -148,8 +152,8 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
         self._maps.resize(width)
         left, height = max(int(0.27 * width), 260), 176 if width >= 1200 else 158
         self._residuals.slider.layout.width = f"{left}px"
-        self._residuals.chart.resize(left, height)
-        self._profile.chart.resize(max(width - left - 236, 420), height)
+        self._residuals.canvas.resize(left, height)
+        self._profile.resize(max(width - left - 236, 420), height)
         self._table.layout.width = "216px"
 
     def _workers(self) -> list[Worker]:
@@ -229,7 +233,8 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
         self._maps.show(view)
         self._residuals.show(view.v, complete.selection_, complete.tolerance_, done)
         self._residuals.offer(complete.selection_.sizes["step"], self.steps)
-        self._profile.show(view.v, profile, view.as_errors)
+        self._profile.show(chart := profile_chart(view.v, profile, view.as_errors))
+        self._key.value = markup.legend(chart.legend)
         first, last = (self._maps.snapped(profile.x[k], profile.y[k]) for k in (0, -1))
         self._ends = (*first, *last)
         self._draw_controls(view)
@@ -267,5 +272,5 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
             "Kept readings (CSV)": ("kept.csv", lambda recipe: Plan(recipe, self).selection()),
         }
 
-    def _figures(self) -> list[list[Any]]:
-        return [self._maps.charts, [self._residuals.chart, self._profile.chart]]
+    def _sheet(self) -> Sheet:
+        return arranged(charts_in(super()._sheet()), 2)

@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.datasets.surveys import prism_survey, settings_of, true_field
+from geonb import EquivalentLayer, MinimumCurvature
+from geonb.datasets import prism_survey, true_field
+from geonb.datasets.surveys import settings_of
 from geonb.errors import GeonbError, listing
 from geonb.notation import round_step
-from geonb.potential import EquivalentLayer
-from geonb.surfaces import MinimumCurvature
 from geonb.widgets.layer.settings import NAMES, LayerSettings, usual_heights, usual_lines
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.sources import Source

@@ -2,25 +2,23 @@
 
 from typing import Any, NamedTuple
 
-import ipywidgets as w
 import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats
-from geonb.datasets.surveys import true_field
+from geonb.datasets import true_field
 from geonb.errors import GeonbError
+from geonb.figures.captions import units
+from geonb.figures.charts import Axis, Chart, Dots, Line, Mark, Pen
+from geonb.figures.colours import BLACK, BLUE, GREY, INK, ORANGE, WHITE
+from geonb.figures.ticks import span
 from geonb.widgets.layer.plan import Plan
-from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import Chart, set_data, span
-from geonb.widgets.parts.colours import BLUE, GREY, INK, ORANGE
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.lifetime import Part
 
 _POINTS, _MOST_POINTS = 300, 1200
-_KEY = {
-    "layer": f'<b style="color: {BLUE}">━</b> Layer',
-    "curvature": f'<b style="color: {ORANGE}">━</b> Curvature',
-    "truth": "╍ True",
+_PENS = {
+    "curvature": Pen(ORANGE, 2, label="Curvature"),
+    "layer": Pen(BLUE, 2, label="Layer"),
+    "truth": Pen(INK, 1.2, "dashed", label="True"),
 }
 
 
@@ -71,32 +69,19 @@ def profile_of(plan: Plan, layer: Any, plate: Any) -> Profile:
     )
 
 
-class ProfilePlot(Part):
-    def __init__(self) -> None:
-        self.chart, self.key = Chart(), w.HTML()
-        self._lines = {
-            "curvature": self.chart.line(ORANGE, 2),
-            "layer": self.chart.line(BLUE, 2),
-            "truth": self.chart.line(INK, 1.2, line_style="dashed"),
-        }
-        self._discarded = Dots(self.chart, 12, GREY, edge=GREY)
-        self._kept = Dots(self.chart, 26, "#ffffff", edge="#000")
-
-    def show(self, v: xr.DataArray, profile: Profile, as_errors: bool) -> None:
-        along, values = profile.readings
-        curves = profile.curves
-        if as_errors:
-            curves = {name: curve - curves["truth"] for name, curve in curves.items()}
-            values = values * np.nan
-        label = "Error" if as_errors else "Field"
-        self.chart.label(f"Distance along the profile{markup.units(v.x)}", label + markup.units(v))
-        self.chart.frame(span(profile.distance, pad=0.01), span(values, *curves.values(), pad=0.06))
-        for name, line in self._lines.items():
-            curve = curves.get(name, np.empty(0))
-            set_data(line, profile.distance[: curve.size], curve)
-        entries = [_KEY[name] for name in curves] + ["○ Kept"] * (not as_errors)
-        self.key.value = (
-            f'<p class="gn-hint" style="line-height: 28px">{"&emsp;".join(entries)}</p>'
-        )
-        self._discarded.show(along[~profile.kept], values[~profile.kept])
-        self._kept.show(along[profile.kept], values[profile.kept])
+def profile_chart(v: xr.DataArray, profile: Profile, as_errors: bool) -> Chart:
+    (along, values), curves, kept = profile.readings, profile.curves, profile.kept
+    if as_errors:
+        curves = {name: curve - curves["truth"] for name, curve in curves.items()}
+        values = values * np.nan
+    marks: dict[str, Mark] = {
+        name: Line(profile.distance, curves[name], *pen)
+        for name, pen in _PENS.items()
+        if name in curves
+    }
+    marks["discarded"] = Dots(along[~kept], values[~kept], GREY, 12, edge=GREY)
+    marks["kept"] = Dots(
+        along[kept], values[kept], WHITE, 26, edge=BLACK, label="Kept" * (not as_errors)
+    )
+    across = Axis(f"Distance along the profile{units(v.x)}", span(profile.distance, pad=0.01))
+    return Chart(marks, across, Axis(("Error" if as_errors else "Field") + units(v)))

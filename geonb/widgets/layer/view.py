@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
+from geonb import EquivalentLayer
 from geonb.datasets.surveys import settings_of
 from geonb.errors import GeonbError, warn
+from geonb.figures.captions import amount, units
 from geonb.notation import figure, significant
-from geonb.potential import EquivalentLayer
 from geonb.widgets.layer.plan import Plan
 from geonb.widgets.layer.profiles import Profile, profile_of
 from geonb.widgets.parts import markup
@@ -65,7 +66,7 @@ def summary(view: View) -> str:
     layer, rows = view.complete, list[list[object]]()
     hint = "Drag the squares to move the profile."
     if view.errors:
-        header = [f"Error{markup.units(view.v)}", "RMS", "Largest"]
+        header = [f"Error{units(view.v)}", "RMS", "Largest"]
         for name, error in view.errors.items():
             sizes = view.rmse[name], np.abs(error.values).max()
             rows.append([name.capitalize(), *(significant(size, 2) for size in sizes)])
@@ -74,7 +75,7 @@ def summary(view: View) -> str:
         header = ["The layer", ""]
         rows.append(["Form", "global" if layer.cell_ == "global" else "local"])
         if layer.cell_ != "global":
-            rows.append([f"Cell{markup.units(view.v.x)}", layer.cell_])
+            rows.append([f"Cell{units(view.v.x)}", layer.cell_])
         if (trials := layer.trials_) is not None:
             miss = significant(trials["mae"].values[0])
             rows.append([f"Miss on hidden {trials.attrs['hidden']}", miss])
@@ -87,17 +88,17 @@ def meaning(view: View) -> str:
     if kept == count:
         told = f"All {count:,} readings are kept"
     elif residuals.size:
-        within = markup.amount(significant(residuals[-1], 2), v)
+        within = amount(significant(residuals[-1], 2), v)
         verb = "explains" if kept == 1 else "explain"
         told = f"{kept:,} of the {count:,} readings {verb} the others to within {within}"
     else:
         told = f"None of the {count:,} readings is kept"
-    height = markup.amount(float(view.fields["layer"].z), v.x)
+    height = amount(float(view.fields["layer"].z), v.x)
     if len(view.rmse) == 2:
         ours, theirs = (significant(error, 2) for error in view.rmse.values())
         return (
             f"{told}; at a height of {height}, the layer misses the true field by "
-            f"{markup.amount(ours, v)} (RMS), and minimum curvature by {figure(theirs)}."
+            f"{amount(ours, v)} (RMS), and minimum curvature by {figure(theirs)}."
         )
     if "z" not in v.coords:
         return f"{told}; they are taken as level at 0, and {v.name} is mapped at {height}."

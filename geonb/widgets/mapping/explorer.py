@@ -1,7 +1,8 @@
 """The Map step."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from importlib.util import find_spec
+from typing import Any
 
 import ipywidgets as w
 import traitlets as t
@@ -9,29 +10,21 @@ import xarray as xr
 
 import geonb as gn
 from geonb.errors import GeonbError
+from geonb.figures.maps import explanation_marks, would_hide_a_map, zoomed
+from geonb.figures.sections import SECTIONS, Section
 from geonb.models.anisotropy import ellipse
 from geonb.widgets.mapping import words
-from geonb.widgets.mapping.kriged import KrigedMap, Layer, would_hide_a_map
-from geonb.widgets.mapping.sections import SECTIONS, Section
+from geonb.widgets.mapping.maps import CONTOURS, Mapped, mapped, method_name
 from geonb.widgets.mapping.toolbar import MapToolbar
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.colours import SPREADS, VALUES, Ramp
-from geonb.widgets.parts.controls import button, visible
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import button, row, visible
 from geonb.widgets.parts.panel import Panel
 from geonb.widgets.parts.places import PointBoxes
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import MapSettings
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.traits import Place
-
-
-class _View(NamedTuple):
-    layers: list[Layer]  # the estimate, and any standard deviation
-    summaries: list[xr.Dataset]
-    grid: xr.Dataset
-    section: Section
-    method: Any
-    explanation: xr.Dataset | str | None  # text says why there is none
 
 
 class MapExplorer(Panel, MapSettings):
@@ -88,7 +81,9 @@ estimate is a probability.</p>"""
 
     def _build(self) -> tuple[Sequence[Any], Any]:
         self._plane = self.study._source, self.section
-        self._maps = KrigedMap(self._clicked), KrigedMap(self._clicked)
+        self._maps = Canvas(), Canvas()
+        for canvas in self._maps:
+            canvas.on_click(lambda *at: self._setter("point")(at))
         self._toolbar = MapToolbar(self)
         self.observe(lambda _: self.study.set(level=None), "section")
         self._at = PointBoxes(self, 108)
@@ -103,23 +98,17 @@ estimate is a probability.</p>"""
         self._side = w.VBox(
             [*cells, self._weights, self._system], _dom_classes=["gn-column", "gn-side"]
         )
-        self._row = w.HBox(
-            [*(each.map.figure for each in self._maps), self._side], _dom_classes=["gn-row"]
-        )
-        return self._toolbar.controls, self._row
+        return self._toolbar.controls, row(*self._maps, self._side)
 
     def _resize(self, width: int) -> None:
         self._map_width = max((width - 264) // 2, 230)
-        for each in self._maps:
-            each.map.resize(self._map_width, 470)
+        for canvas in self._maps:
+            canvas.resize(self._map_width, 470)
         self._fit_side()
 
     def _fit_side(self) -> None:
         """The system takes the room of the second map."""
         self._side.layout.width = f"{244 + self._map_width * bool(self._system.value)}px"
-
-    def _clicked(self, x: float, y: float) -> None:
-        self._setter("point")((x, y))
 
     def _respond(self) -> None:
         if self._plane != (self.study._source, self.section):
@@ -132,29 +121,14 @@ estimate is a probability.</p>"""
     def _result(self, recipe: Recipe) -> Step:
         return recipe.map()
 
-    def _compute(self, recipe: Recipe) -> _View:
-        result, grid = recipe.value(recipe.map()), recipe.value(recipe.grid())
-        if not result["estimate"].count():
-            raise GeonbError("No node could be estimated. Widen the search, or the mask.")
-        section = Section.through(grid, recipe.data, self.section, self.level)
-        steps = {recipe.map().item("estimate", "estimate"): VALUES}
-        if "variance" in result:
-            variance = recipe.map().item("variance", "variance")
-            steps[Step("deviation", "variance ** 0.5", lambda v: v**0.5, (variance,))] = SPREADS
-        layers = [recipe.value(_layer(step, colours, section)) for step, colours in steps.items()]
-        summaries = [recipe.value(calling(f"{s.name}_summary", gn.describe, s)) for s in steps]
-        method = recipe.value(recipe.fitted())
-        return _View(
-            layers, summaries, grid, section, method, _explained(method, grid, section, self.point)
-        )
+    def _compute(self, recipe: Recipe) -> tuple[Mapped, xr.Dataset | str | None]:
+        found = mapped(recipe, self.section)
+        return found, _explained(found.method, found.grid, found.section, self.point)
 
-    def _draw(self, recipe: Recipe, view: _View) -> str:
-        data, section, settings = recipe.data, view.section, recipe.settings
-        used = view.explanation if isinstance(view.explanation, xr.Dataset) else None
-        threshold = getattr(view.method, "thresholds", None)
-        labels = markup.caption(data, "Estimate of "), f"Standard deviation{markup.units(data)}"
-        if threshold is not None:
-            labels = f"Chance of exceeding {markup.amount(threshold, data)}", "Standard deviation"
+    def _draw(self, recipe: Recipe, values: tuple[Mapped, xr.Dataset | str | None]) -> str:
+        (view, explanation), data, settings = values, recipe.data, recipe.settings
+        used = explanation if isinstance(explanation, xr.Dataset) else None
+        section, threshold = view.section, view.threshold
         search = getattr(view.method, "search_", gn.Search())
         reach = (
             ellipse(search.radius, search.azimuth)
@@ -162,16 +136,13 @@ estimate is a probability.</p>"""
             else None
         )
         point = used.attrs["point"] if used else self.point
-        samples = section.of_samples(data)
-        dots = self.show_samples and not would_hide_a_map(samples)
-        for each, layer, label in zip(self._maps, view.layers, labels, strict=False):
-            each.show(samples, layer, label, self.show_contours, dots)
-            each.show_weights(point, used and section.flattened(used), reach)
-            each.map.zoom(self.zoom, point)
+        weights = explanation_marks(point, used and section.flattened(used), reach)
+        charts = view.charts(recipe, self.show_contours, self.show_samples)
+        for canvas, chart in zip(self._maps, charts, strict=False):
+            canvas.show(zoomed(chart.plus(weights), self.zoom, point))
         self._system.value = words.system(used) if self.show_system and used else ""
         self._fit_side()
-        maps = self._maps[: 1 if self._system.value else len(view.layers)]
-        self._row.children = [*(each.map.figure for each in maps), self._side]
+        self._body.children = [*self._maps[: 1 if self._system.value else len(charts)], self._side]
         for box, axis in zip(self._at.boxes, section.axes, strict=True):
             box.description = f"Point {axis}"
         self._toolbar.show(recipe, view.method, view.grid, section)
@@ -181,16 +152,12 @@ estimate is a probability.</p>"""
             return words.point_meaning(data, used, threshold)
 
         hint = "Click anywhere on a map to see the samples used there, and their weights."
-        hints = [str(view.explanation or hint)]
+        hints = [str(explanation or hint)]
         if section.level is not None:
             hints.append(words.slice_meaning(data, section))
-        if view.summaries[0]["minimum"] < 0 <= data.min():
-            hints.append(
-                "Some estimates are below 0, though no sample is: weights can be negative."
-            )
-        if self.show_samples and not dots:
+        if self.show_samples and would_hide_a_map(section.of_samples(data)):
             hints.append("The samples are not drawn, since so many would hide the map.")
-        if _is_mostly_uninformed(recipe, view):
+        if view.is_mostly_uninformed(recipe):
             hints.append(
                 "Over most of this map the samples tell little more than their mean, as happens "
                 "beyond the range. “Blank beyond”, under More, hides the places far from them."
@@ -201,32 +168,25 @@ estimate is a probability.</p>"""
         return words.map_meaning(data, view.summaries, threshold)
 
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
-        return {"Map (NetCDF)": ("map.nc", Recipe.map), "Map (CSV)": ("map.csv", Recipe.map)}
+        downloads = {"Map (NetCDF)": ("map.nc", Recipe.map), "Map (CSV)": ("map.csv", Recipe.map)}
+        geotiff = {"Map (GeoTIFF)": ("map.tif", self._plan)} if find_spec("rasterio") else {}
+        return downloads | geotiff | {"Contours (GeoJSON)": ("contours.geojson", self._contours)}
 
-    def _figures(self) -> list[list[Any]]:
-        return [[each.map for each in self._maps if each.map.figure in self._row.children]]
+    def _plan(self, recipe: Recipe) -> Step:
+        """The map or, in 3D, the level on show. A GIS has no place for a section."""
+        section = Section.through(recipe.peek(recipe.grid()), recipe.data, self.section, self.level)
+        if section.axis != "z":
+            raise GeonbError("A GIS takes plans, and not sections. Choose the slice “Plan” first.")
+        whole = recipe.map()
+        return whole if section.level is None else whole.then("plan_map", "sel", z=section.level)
 
+    def _contours(self, recipe: Recipe) -> Step:
+        estimate = self._plan(recipe).item("contoured", "estimate")
+        return calling("lines", gn.contours, estimate, levels=CONTOURS)
 
-def _is_mostly_uninformed(recipe: Recipe, view: _View) -> bool:
-    """Whether the kriging variance is as large as the sill at half of the nodes."""
-    if recipe.settings.method is not None or recipe.settings.transform != "none":
-        return False
-    return bool(0 < 0.99 * view.method.model_.total_sill <= view.summaries[1]["median"] ** 2)
-
-
-def _layer(values: Step, colours: tuple[str, ...], section: Section) -> Step:
-    def cut(whole: xr.DataArray) -> Layer:
-        plane = section.of_grid(whole)
-        # The colours belong to the whole grid, so that one slice can be compared with the next.
-        # A node on a sample has no error at all, and would take up half of them.
-        ramp = Ramp.over(
-            whole.values[whole.values > 0] if colours is SPREADS else whole.values,
-            colours,
-            trim=True,
-        )
-        return Layer(plane, gn.contours(plane, levels=6), ramp)
-
-    return Step(f"{values.name}_layer", f"layer({section})", cut, (values,))
+    def _title(self) -> str:
+        recipe = self.study._recipe()
+        return f"{super()._title()}, by {method_name(recipe.peek(recipe.map()), self.method)}"
 
 
 def _explained(

@@ -7,29 +7,20 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.data.points import has_elevation
-from geonb.widgets.mapping.sections import SECTIONS, Section
+from geonb.figures.sections import SECTIONS, Section
 from geonb.widgets.parts.controls import Choice, More, on_input, visible
 from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.subject import SubjectControls
 from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.surfaces.methods import LISTED, title_of
 
-_METHODS = {
-    "IntrinsicKriging": "Intrinsic kriging",
-    "Spline": "Spline",
-    "MinimumCurvature": "Minimum curvature",
-    "LocalPolynomial": "Local polynomial",
-    "Triangulation": "Triangulation",
-    "InverseDistance": "Inverse distance",
-    "TrendSurface": "Trend surface",
-}
 _FURTHER = ("radius", "search_azimuth", "per_sector", "min_samples", "block", "max_distance")
 
 
 class MapToolbar(Part):
     def __init__(self, panel: Any) -> None:
         self._panel, self._subject = panel, SubjectControls(panel)
-        self._method = Choice("Method", {}, self._choose_method, 140)
+        self._method = Choice("Method", {}, self._choose_method, 150)
         self._mean = panel._number("mean", "Known mean", width=96)
         self._most = panel._number("max_samples", "Nearest samples", width=108, whole=True)
         several = "One length, or one for each axis, with spaces between"
@@ -70,11 +61,10 @@ class MapToolbar(Part):
         ]
 
     def respond(self) -> None:
-        panel, source = self._panel, self._panel.study._source
-        name = None if panel.method is None else type(panel.method).__name__
-        self._method.offer(
-            {None: "Kriging"} | _METHODS | {name: _METHODS.get(name or "", name or "Kriging")}
-        )
+        panel = self._panel
+        name = None if panel.method is None else title_of(panel.method)
+        others = {title: title for title in LISTED if title != "Ordinary kriging"}
+        self._method.offer({None: "Kriging"} | others | ({name: name} if name else {}))
         self._method.show(name)
         self._subject.respond()
         for control in self._of_kriging:
@@ -84,7 +74,7 @@ class MapToolbar(Part):
             (self._mean, self._subject.external, self._subject.threshold) if name else ()
         ):
             visible(control.box, False)
-        visible(self._slicing, source is not None and has_elevation(source.samples))
+        visible(self._slicing, panel._is_3d)
         self._more.count(sum(getattr(panel, setting) is not None for setting in _FURTHER))
 
     def show(self, recipe: Recipe, method: Any, grid: xr.Dataset, section: Section) -> None:
@@ -104,4 +94,5 @@ class MapToolbar(Part):
                     self.level.value = section.level
 
     def _choose_method(self, name: str | None) -> None:
-        self._panel._setter("method")(name and getattr(gn, name)())
+        if name is None or name in LISTED:  # any other is the one in use already
+            self._panel._setter("method")(name and gn.methods()[name])

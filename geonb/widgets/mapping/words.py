@@ -4,8 +4,9 @@ import numpy as np
 import xarray as xr
 
 from geonb.errors import counted
+from geonb.figures.captions import amount
+from geonb.figures.sections import Section
 from geonb.notation import figure
-from geonb.widgets.mapping.sections import Section
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.system import system_table
 
@@ -16,12 +17,12 @@ def map_meaning(data: xr.DataArray, summaries: list[xr.Dataset], threshold: floa
     estimates = summaries[0]
     if threshold is not None:
         return (
-            f"The map gives the chance that {data.name} exceeds {markup.amount(threshold, data)}, "
+            f"The map gives the chance that {data.name} exceeds {amount(threshold, data)}, "
             f"which it is expected to do over {estimates['mean'].item():.0%} of the area."
         )
     sentence = (
         f"The map of {data.name} runs from {figure(estimates['minimum'].item())} to "
-        f"{markup.amount(estimates['maximum'].item(), data)} with a mean of "
+        f"{amount(estimates['maximum'].item(), data)} with a mean of "
         f"{figure(estimates['mean'].item())}"
     )
     if len(summaries) == 1:
@@ -45,7 +46,7 @@ def point_meaning(data: xr.DataArray, used: xr.Dataset, threshold: float | None)
     value = f"the chance is {estimate:.0%}"
     if threshold is None:
         deviation = figure(used["variance"].item() ** 0.5, 3)
-        value = f"the estimate is {markup.amount(estimate, data)} ± {deviation}"
+        value = f"the estimate is {amount(estimate, data)} ± {deviation}"
     return (
         f"At ({place}) {value}, from {counted(used.sizes['sample'], 'weighted sample')}, of which "
         f"the nearest has a weight of {used['weight'].values[0]:.2f}."

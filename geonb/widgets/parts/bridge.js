@@ -1,4 +1,10 @@
+let whole; // the model itself, of which the functions below get only a stand-in
+
 export default recovering({
+  loaded(model) {
+    whole = model;
+  },
+
   initialize({ model }) {
     model.on("msg:custom", (message, buffers) => {
       const link = document.createElement("a");
@@ -10,6 +16,13 @@ export default recovering({
   },
 
   render({ model, el }) {
+    if (whole?.comm) {
+      // While a kernel answers, the widget hides the picture that it keeps for a saved notebook.
+      const picture = `.gn-picture-${whole.model_id}`;
+      const style = el.appendChild(document.createElement("style"));
+      style.textContent = `${picture}, .jp-OutputArea-child:has(${picture}):not(:has(.gn-panel))
+        { display: none !important; }`;
+    }
     let timer;
     const measure = () => {
       // A hidden tab measures 0. Small changes, as from a scroll bar, are not worth a redraw.

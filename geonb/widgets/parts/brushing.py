@@ -11,10 +11,10 @@ from bqplot.interacts import BrushIntervalSelector, BrushSelector
 import geonb as gn
 from geonb.arrays import Booleans, Floats
 from geonb.errors import GeonbError
-from geonb.widgets.parts.chart import Chart
-from geonb.widgets.parts.colours import VERMILION
+from geonb.figures.colours import VERMILION
+from geonb.figures.distributions import edges_of
+from geonb.widgets.parts.canvas import Canvas
 from geonb.widgets.parts.controls import drawing, on_input
-from geonb.widgets.parts.histogram import edges_of
 from geonb.widgets.parts.lifetime import Part
 
 
@@ -23,21 +23,21 @@ class Brushes(Part):
 
     def __init__(self, select: Callable[[tuple[int, ...]], None]) -> None:
         self._select = select
-        self._selectors: dict[Chart, Any] = {}
-        self._places: dict[Chart, Sequence[Floats]] = {}
+        self._selectors: dict[Canvas, Any] = {}
+        self._places: dict[Canvas, Sequence[Floats]] = {}
         self._brushed: tuple[int, ...] = ()
 
-    def attach(self, chart: Chart, only_x: bool = False) -> None:
-        x, y = chart.scales["x"], chart.scales["y"]
+    def attach(self, canvas: Canvas, only_x: bool = False) -> None:
+        x, y = canvas.scales["x"], canvas.scales["y"]
         selector = BrushIntervalSelector(scale=x) if only_x else BrushSelector(x_scale=x, y_scale=y)
         selector.color = VERMILION
-        chart.figure.interaction = self._selectors[chart] = selector
+        canvas.figure.interaction = self._selectors[canvas] = selector
         names = ["selected"] if only_x else ["selected_x", "selected_y"]
-        on_input(selector, names, partial(self._brush, chart, names))
+        on_input(selector, names, partial(self._brush, canvas, names))
 
-    def place(self, chart: Chart, *coordinates: Floats) -> None:
+    def place(self, canvas: Canvas, *coordinates: Floats) -> None:
         """Say where each sample lies on a chart."""
-        self._places[chart] = coordinates
+        self._places[canvas] = coordinates
 
     def follow(self, selected: tuple[int, ...]) -> None:
         """Lift the brush if the selection has since been changed in some other way."""
@@ -45,21 +45,21 @@ class Brushes(Part):
             self._brushed = selected
             self._clear()
 
-    def _brush(self, chart: Chart, names: list[str]) -> None:
-        spans = [getattr(self._selectors[chart], name) for name in names]
+    def _brush(self, canvas: Canvas, names: list[str]) -> None:
+        spans = [getattr(self._selectors[canvas], name) for name in names]
         rows: tuple[int, ...] = ()
-        if chart in self._places and all(each is not None and len(each) == 2 for each in spans):
-            self._clear(but=chart)
-            pairs = zip(self._places[chart], spans, strict=True)
+        if canvas in self._places and all(each is not None and len(each) == 2 for each in spans):
+            self._clear(but=canvas)
+            pairs = zip(self._places[canvas], spans, strict=True)
             inside = np.all([(at >= min(ends)) & (at <= max(ends)) for at, ends in pairs], axis=0)
             rows = tuple(np.flatnonzero(inside).tolist())
         self._brushed = rows
         self._select(rows)
 
-    def _clear(self, but: Chart | None = None) -> None:
+    def _clear(self, but: Canvas | None = None) -> None:
         with drawing():
-            for chart, selector in self._selectors.items():
-                if chart is not but and selector.selected is not None:
+            for canvas, selector in self._selectors.items():
+                if canvas is not but and selector.selected is not None:
                     selector.selected = None
 
 

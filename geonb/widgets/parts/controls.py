@@ -11,7 +11,7 @@ import ipywidgets as w
 
 from geonb.errors import GeonbError
 from geonb.io.numbers import parse_number
-from geonb.notation import figure
+from geonb.notation import figure, round_step
 from geonb.widgets.parts.lifetime import Part
 
 Handler = Callable[[Any], None]
@@ -38,7 +38,16 @@ def on_input(widget: Any, names: str | list[str], handler: Callable[[], None]) -
 
 
 def visible(widget: Any, shown: bool) -> None:
-    widget.layout.display = None if shown else "none"
+    """Show or hide a widget, or a control."""
+    getattr(widget, "box", widget).layout.display = None if shown else "none"
+
+
+def row(*widgets: Any) -> Any:
+    return w.HBox(widgets, _dom_classes=["gn-row"])
+
+
+def column(*widgets: Any) -> Any:
+    return w.VBox(widgets, _dom_classes=["gn-column"])
 
 
 def button(label: str, handler: Callable[[], None], **traits: Any) -> Any:
@@ -206,3 +215,17 @@ class AnglesBox(NumberBox):
             return () if text else None
         parse = super()._parse
         return tuple(parse(word) for word in re.split(r"[,;°\s]+", text) if word)
+
+
+class Slider(Control):
+    """`limits` are the least, the most and any step. If all are integers, so is its value."""
+
+    def __init__(self, label: str, limits: tuple[float, ...], handler: Handler) -> None:
+        is_whole = all(isinstance(each, int) for each in limits)
+        least, most, step = (*limits, 1 if is_whole else round_step((limits[1] - limits[0]) / 100))[
+            :3
+        ]
+        kind = w.IntSlider if is_whole else w.FloatSlider
+        self.box = kind(least, min=least, max=most, step=step, description=label)
+        self.box.add_class("gn-level").readout_format = "d" if is_whole else ".4g"
+        on_input(self.box, "value", lambda: handler(round(self.box.value, 12)))

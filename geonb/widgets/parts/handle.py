@@ -5,10 +5,11 @@ from typing import Any
 
 import bqplot as bq
 
-from geonb.widgets.parts.chart import Chart, set_data
-from geonb.widgets.parts.colours import VERMILION
+from geonb.figures.colours import VERMILION
+from geonb.widgets.parts.canvas import Canvas
 from geonb.widgets.parts.controls import drawing, on_input
 from geonb.widgets.parts.lifetime import Part
+from geonb.widgets.parts.marks import set_data
 
 
 class Handle(Part):
@@ -16,7 +17,7 @@ class Handle(Part):
 
     def __init__(
         self,
-        chart: Chart,
+        canvas: Canvas,
         moved: Callable[[float, float], None],
         released: Callable[[], None] | None = None,
         **traits: Any,
@@ -25,18 +26,18 @@ class Handle(Part):
         self._home: tuple[float, float] | None = None
         self._told: tuple[float, float] | None = None
         self.mark = bq.Scatter(
-            scales=chart.scales,
+            scales=canvas.scales,
             colors=[VERMILION],
             stroke="white",
             stroke_width=2,
-            default_size=190,
             enable_move=True,
             update_on_move=True,
             apply_clip=False,
-            **{"marker": "diamond"} | traits,
+            **{"marker": "diamond", "default_size": 190} | traits,
         )
-        chart.add(self.mark)
-        chart.figure.add_class("gn-draggable")
+        canvas.add(self.mark)
+        canvas.handles.append(self)
+        canvas.figure.add_class("gn-draggable")
 
         def hold(*_: object) -> None:
             self.is_held = True

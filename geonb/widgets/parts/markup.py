@@ -3,24 +3,32 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 
-import xarray as xr
-
+from geonb.figures.charts import Area, Dots, Line
+from geonb.figures.colours import INK
 from geonb.notation import figure
 
-
-def caption(item: xr.DataArray, before: str = "") -> str:
-    """A label for an axis, such as 'zinc (mg/kg)'."""
-    name = str(item.attrs.get("long_name", item.name))
-    return f"{before}{name if len(name) <= 32 else f'{name[:31]}…'}{units(item)}"
+_SYMBOLS = {"square": "■", "triangle-up": "▲", "triangle-down": "▼", "diamond": "◆"}
 
 
-def units(item: xr.DataArray) -> str:
-    return f" ({str(item.attrs['units'])[:16]})" if item.attrs.get("units") else ""
+def on_page(colour: str) -> str:
+    """Ink follows the page's theme."""
+    return "var(--jp-ui-font-color1)" if colour == INK else colour
 
 
-def amount(number: float, like: xr.DataArray) -> str:
-    """A number in the units of `like`."""
-    return f"{figure(float(number))} {like.attrs.get('units', '')}".strip()
+def legend(marks: Iterable[Line | Area | Dots], note: str = "") -> str:
+    entries = []
+    for mark in marks:
+        colour, symbol = on_page(mark.colour), ""
+        if isinstance(mark, Dots):
+            style, symbol = f"color:{colour};width:auto", _SYMBOLS.get(mark.shape, "●")
+            style += f";-webkit-text-stroke:0.5px {on_page(mark.edge)}"
+        elif isinstance(mark, Area):
+            style = f"border-top:8px solid {colour};opacity:{max(mark.opacity, 0.35)}"
+        else:
+            dashes = mark.style.replace("dashdot", "dashed")
+            style = f"border-top:{max(mark.width, 2):g}px {dashes} {colour}"
+        entries.append(f'<span><i style="{style}">{symbol}</i>{escape(mark.label)}</span>')
+    return f'<p class="gn-hint gn-legend">{" ".join([*entries, escape(note)])}</p>'
 
 
 def brief(number: float) -> str:
@@ -33,14 +41,23 @@ def paragraphs(texts: Iterable[str], kind: str) -> str:
     return "".join(f'<p class="gn-{kind}">{escape(text)}</p>' for text in texts)
 
 
+def cell_text(value: object) -> str:
+    return (
+        figure(value)
+        if isinstance(value, float)
+        else f"{value:,}"
+        if isinstance(value, int)
+        else str(value)
+    )
+
+
 def table(
     header: Sequence[str], rows: Iterable[Sequence[object]], marked: str | None = None
 ) -> str:
     """A table whose first column names the rows. The row named `marked` stands out."""
 
     def cell(tag: str, value: object) -> str:
-        text = figure(value) if isinstance(value, float) else value
-        return f"<{tag}>{escape(f'{text:,}' if isinstance(text, int) else str(text))}</{tag}>"
+        return f"<{tag}>{escape(cell_text(value))}</{tag}>"
 
     head = "".join(cell("th", name) for name in header)
     body = "".join(

@@ -4,33 +4,39 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import ipywidgets as w
 
+from geonb.arguments import whole
 from geonb.compute.progress import report
 from geonb.errors import GeonbError, collect_warnings, counted
+from geonb.figures.charts import Sheet, arranged, name_of
+from geonb.figures.layout import charts_in
 from geonb.io.writing import to_bytes
 from geonb.widgets.parts.bridge import Bridge
+from geonb.widgets.parts.canvas import canvases_in
 from geonb.widgets.parts.controls import (
     Choice,
     Control,
     LengthsBox,
     NumberBox,
     Tick,
-    Views,
     drawing,
     is_drawing,
 )
 from geonb.widgets.parts.footer import Footer
 from geonb.widgets.parts.lifetime import close_all
-from geonb.widgets.parts.pictures import photograph
+from geonb.widgets.parts.saved_picture import SavedPicture
 from geonb.widgets.parts.status import Status
 from geonb.widgets.parts.worker import Worker, draw_before_voila_sends_the_page
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import VariableSetting
 from geonb.widgets.state.steps import Step, script
 from geonb.widgets.state.study import SETTINGS, Study
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 C = TypeVar("C", bound=Control)
 
@@ -47,12 +53,12 @@ def study_of(data: Any, settings: dict[str, Any]) -> Study:
 class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
     """The frame of a widget.
 
-    A subclass makes its controls and figures in `_build` and sizes them in `_resize`. After each
+    A subclass makes its controls and canvases in `_build` and sizes them in `_resize`. After each
     change, `_compute` gets values from the library on the worker's thread, and `_draw` shows them.
     """
 
-    _how: ClassVar[str]  # the text of "How it works"
-    _own: ClassVar[tuple[str, ...]] = ()  # traits of this widget alone that call for a redraw
+    _how: str  # the text of "How it works"
+    _own: tuple[str, ...] = ()  # traits of this widget alone that call for a redraw
     _live: ClassVar[bool] = False  # whether it follows a drag
 
     def __init__(self, data: Any = None, **settings: Any) -> None:
@@ -63,23 +69,23 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         self.study = study
         self._is_hosted, self._is_shown, self._is_behind = host is not None, True, False
         self._drawing_lock = threading.RLock()
+        self._failure = ""  # why the charts are out of date, if they are
         self._controls: dict[str, Control] = {}
         self._status = Status(self._cancel, self._refresh)
         self._worker = Worker(self._status.reporter(), self._failed, self._live)
         self._saver = Worker(self._status.reporter(), self._status.fail)
         self._bridge = Bridge(_dom_classes=["gn-bridge"])
+        self._picture = SavedPicture(self._bridge, lambda: self)
 
         with drawing():
             toolbar, self._body = self._build()
             self._resize(host or USUAL_WIDTH)
+        self._dimmed = self._body
         downloads = {
             label: partial(self._download, name, step)
             for label, (name, step) in self._downloads().items()
         }
-        figures = {
-            f"Figures ({kind})": partial(self._download_figures, kind) for kind in ("PNG", "SVG")
-        }
-        self._footer = Footer(self._how, downloads | figures, self._refresh)
+        self._footer = Footer(self._how, downloads, self._download_figure, self._refresh)
         tools = w.HBox([getattr(c, "box", c) for c in toolbar], _dom_classes=["gn-toolbar"])
         status = self._status
         # bqplot misses changes made while a figure is being put on the page, so the figures go
@@ -115,14 +121,46 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         """Python that leaves the same thing in `result`."""
         return self._script(self.study._recipe())
 
+    def figure(self, panel: int | None = None) -> "Figure":
+        """The charts on show, as a figure to keep. It needs no browser, and waits for any work.
+
+        Parameters
+        ----------
+        panel
+            The number of one chart, from 0. By default all are drawn.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with `savefig`, as in `widget.figure().savefig("map.pdf")`.
+        """
+        from geonb.figures.paper import figure_of  # matplotlib takes a second to import
+
+        if self._is_behind:  # in a hidden tab
+            self._is_behind = False
+            self._worker.submit(self._work, self._show)
+        self._worker.wait()
+        with self._drawing_lock:
+            error, sheet = self._failure, self._sheet()
+        charts = charts_in(sheet)
+        if error or not charts:
+            raise GeonbError(f"There is no figure to keep. {error or 'Nothing has been drawn.'}")
+        if panel is not None:
+            sheet = [[charts[whole("panel", panel, 0, len(charts) - 1)]]]
+        return figure_of(sheet, self._title())
+
     def close(self) -> None:
         """Stop all work, leave the study, and free every part."""
         if getattr(self, "comm", None) is not None and hasattr(self, "_shared"):
             self.study._listeners.remove(self._refresh)
+            self._picture.close()
             for worker in self._workers():
                 worker.cancel()
             with self._drawing_lock:
                 close_all(self)
+
+    def _ipython_display_(self) -> None:
+        self._picture.display_with(self)
 
     # What a subclass supplies.
 
@@ -147,9 +185,14 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         """For each button's label, the end of the file's name and the step that it saves."""
         raise NotImplementedError
 
-    def _figures(self) -> list[list[Any]]:
-        """The charts, in the rows in which they are downloaded."""
-        raise NotImplementedError
+    def _sheet(self) -> Sheet:
+        """The charts of the figure: by default, those on the page."""
+        return arranged([canvas.chart for canvas in canvases_in(self._body) if canvas.chart])
+
+    def _title(self) -> str:
+        """Of the figure."""
+        title = self.study._opened().title
+        return str(self.variable) if title == "samples" else f"{title}: {self.variable}"
 
     def _respond(self) -> None:
         """Anything quick that should follow a change at once, without waiting for the worker."""
@@ -174,9 +217,6 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
         return self._bound(
             name, LengthsBox(label, self._setter(name), self._status.fail, **options)
         )
-
-    def _views(self, name: str, options: dict[Any, str]) -> Views:
-        return self._bound(name, Views(options, self._setter(name)))
 
     def _choice(self, name: str, label: str, choices: dict[Any, str], **options: Any) -> Choice:
         return self._bound(name, Choice(label, choices, self._setter(name), **options))
@@ -224,6 +264,15 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
             for name, control in self._controls.items():
                 control.show(getattr(self, name))
         self._worker.submit(self._work, self._show)
+        self._picture.renew()
+
+    @property
+    def _is_3d(self) -> bool:
+        return self.study._source is not None and "z" in self.study.samples.coords
+
+    @property
+    def _is_held(self) -> bool:
+        return any(canvas.is_held for canvas in canvases_in(self._body))
 
     def _work(self) -> tuple[Recipe, Any, str]:
         recipe = self.study._recipe()
@@ -243,8 +292,10 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
                 return
             self._status.say(self._draw(recipe, view))
             self._status.warn(([] if self._is_hosted else recipe.source.repairs) + recipe.warnings)
+            self._failure = ""
             self._footer.show_code(code)
-            self._dimmable().remove_class("gn-stale")
+            self._footer.offer_charts([name_of(chart) for chart in charts_in(self._sheet())])
+            self._dimmed.remove_class("gn-stale")
             self._stage.children = [self._body]
 
     def _draw_early(self, draw: Callable[[], None]) -> None:
@@ -257,9 +308,11 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
 
     def _failed(self, error: Exception) -> None:
         self._status.fail(error)
+        self._failure = self._status.error
         self._status.warn([])
-        self._dimmable().add_class("gn-stale")
-        if self._dimmable() is not self._body:
+        self._dimmed.remove_class("gn-stale")
+        self._dimmed = self._dimmable().add_class("gn-stale")
+        if self._dimmed is not self._body:
             self._stage.children = [self._body]
 
     def _dimmable(self) -> Any:
@@ -290,10 +343,11 @@ class Panel(w.VBox, VariableSetting):  # type: ignore[misc]
 
         self._saver.submit(content, partial(self._bridge.save, f"{self.variable}_{name}"))
 
-    def _download_figures(self, kind: str) -> None:
-        with self._guarded():
-            if self._status.error:
-                raise GeonbError(f"The figures are out of date. {self._status.error}")
-            rows = [[chart.figure for chart in row] for row in self._figures()]
-            name = f"{self.variable}_{type(self).__name__}.{kind.lower()}"
-            photograph(rows, kind, partial(self._bridge.save, name))
+    def _download_figure(self, panel: int | None, kind: str) -> None:
+        def content() -> bytes:
+            from geonb.figures.paper import content_of
+
+            return content_of(self.figure(panel), kind)
+
+        name = f"{self.variable}_{type(self).__name__}{'' if panel is None else f'_{panel + 1}'}"
+        self._saver.submit(content, partial(self._bridge.save, f"{name}.{kind}"))

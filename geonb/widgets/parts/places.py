@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from geonb.widgets.parts.canvas import canvases_in
 from geonb.widgets.parts.controls import NumberBox
 from geonb.widgets.parts.lifetime import Part
 
@@ -27,7 +28,7 @@ class PointBoxes(Part):
             control.show(value)
 
     def _typed(self, k: int, value: float | None) -> None:
-        chart = self._panel._figures()[0][0]
-        point = list(self._panel.point or (np.mean(chart.limits(a)).round(2) for a in "xy"))
+        frame = next(canvases_in(self._panel._body)).frame
+        point = list(self._panel.point or np.mean(frame, axis=1).round(2))
         point[k] = value
         self._panel._setter("point")(None if value is None else point)

@@ -13,7 +13,7 @@ function recovering(part) {
     ...part,
     initialize(context) {
       // The context holds a stand-in, but a listener is handed the model itself.
-      context.model.on("change:_loaded", check);
+      context.model.on("change:_loaded", (model) => (check(model), part.loaded?.(model)));
       context.model.set("_loaded", true);
       return part.initialize?.(context);
     },

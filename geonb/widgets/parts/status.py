@@ -10,6 +10,7 @@ import ipywidgets as w
 
 from geonb.compute.compiled import NOTICE, compiling
 from geonb.errors import GeonbError
+from geonb.widgets.parts.advice import for_a_widget
 from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.markup import paragraphs
 
@@ -65,7 +66,7 @@ class Status(Part):
         self.resume_button.layout.display = None
 
     def warn(self, warnings: Iterable[str]) -> None:
-        self.warnings = list(dict.fromkeys(warnings))
+        self.warnings = list(dict.fromkeys(map(for_a_widget, warnings)))
         self.notes.value = paragraphs(self.warnings, "warning")
 
     def reporter(self) -> Callable[[float | None], None]:

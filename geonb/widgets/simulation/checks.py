@@ -7,16 +7,17 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
-from geonb.data.points import has_elevation
+from geonb.figures.captions import amount, caption, units
+from geonb.figures.charts import Axis, Chart, Dots, Line, Pen
+from geonb.figures.colours import BLUE, GREY, INK, ORANGE, SKY, VERMILION
+from geonb.figures.distributions import WEIGHTINGS, cumulative_chart, recovery_chart, strip_chart
+from geonb.figures.ticks import from_zero
 from geonb.notation import figure, significant
-from geonb.widgets.declustering.effects import RECOVERY
-from geonb.widgets.declustering.pens import TITLES, TRUTH, pens_of
+from geonb.widgets.declustering.effects import pens_of
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import span
-from geonb.widgets.parts.colours import BLUE, GREY, INK, ORANGE, SKY, VERMILION
-from geonb.widgets.parts.selector import View, column, row
-from geonb.widgets.parts.strips import Strips
-from geonb.widgets.parts.traces import Pen, Traces, legend
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import column, row
+from geonb.widgets.parts.views import View
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
 
@@ -31,17 +32,12 @@ class Reproduction(View):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._charts, self._legends = [Traces(), Traces()], [w.HTML(), w.HTML()]
-        self._columns = [column(*each) for each in zip(self._charts, self._legends, strict=True)]
-        self.box = row(*self._columns)
+        self._spread, self._variograms = Canvas(keyed=True), Canvas(keyed=True)
+        self.box = row(self._spread, self._variograms)
 
     def resize(self, width: int) -> None:
-        for chart, box in zip(self._charts, self._columns, strict=True):
-            chart.resize((width - 12) // 2, 400)
-            box.layout.width = f"{(width - 12) // 2}px"
-
-    def figures(self) -> list[list[Any]]:
-        return [self._charts]
+        for canvas in self.box.children:
+            canvas.resize((width - 12) // 2, 400)
 
     def compute(self, recipe: Recipe) -> Any:
         plan, data = self.panel._plan(recipe), recipe.data
@@ -73,43 +69,40 @@ class Reproduction(View):
     def draw(self, recipe: Recipe, values: Any) -> str:
         (levels, model, simulated, sampled, (mean, wanted)), data = values, recipe.data
         pens = {
-            "each": Pen("Realizations", SKY, 1, opacity=0.7),
-            "plain": Pen("Samples, unweighted", GREY),
-            "weighted": Pen("Samples, weights in use", VERMILION, 2.2),
-            "truth": TRUTH,
+            "each": Pen(SKY, 1, opacity=0.7, label="Realizations"),
+            "plain": Pen(GREY, label="Samples, unweighted"),
+            "weighted": Pen(VERMILION, 2.2, label="Samples, weights in use"),
+            "truth": WEIGHTINGS["truth"],
         }
-        pens = {name: pen for name, pen in pens.items() if name in levels}
-        self._charts[0].label(markup.caption(data), "Cumulative frequency (%)")
-        traces = {name: (pen, levels[name], 100 * _PERCENTILES) for name, pen in pens.items()}
-        self._charts[0].show(traces, y=(0, 100))
-        self._legends[0].value = legend(pens.values())
-        self._draw_variograms(data, model, simulated, sampled)
+        curves = {
+            name: (pen, levels[name], _PERCENTILES) for name, pen in pens.items() if name in levels
+        }
+        self._spread.show(cumulative_chart(curves, caption(data)))
+        self._variograms.show(_variogram_check(data, model, simulated, sampled), repr(model))
         level = " This is one level, whose values need not follow those of the whole."
         return (
-            f"The realizations of {data.name} have a mean of {markup.amount(mean, data)} against "
+            f"The realizations of {data.name} have a mean of {amount(mean, data)} against "
             f"{figure(wanted)} in the weighted samples, and their quantiles differ by "
             f"{figure(np.abs(levels['all'] - levels['weighted']).mean(), 2)} on average."
-        ) + level * has_elevation(data)
+        ) + level * recipe.is_3d
 
-    def _draw_variograms(
-        self, data: xr.DataArray, model: Any, simulated: list[xr.Dataset], sampled: Any
-    ) -> None:
-        azimuths = simulated[0]["direction"].values
-        reach = simulated[0].attrs["edges"][-1]
-        distances, traces = np.linspace(reach / 500, reach, 120), {}
-        for k, azimuth in enumerate(azimuths):
-            name = "Realizations" + (f" at {azimuth:g}°" if azimuths.size > 1 else "")
-            gammas = np.array([each["gamma"].values[k] for each in simulated])
-            pen = Pen(name, (SKY, ORANGE)[k], 1, opacity=0.7)
-            traces[f"each {k}"] = pen, simulated[0]["distance"].values[k], gammas
-            if sampled is not None:
-                pen = Pen("Samples", (BLUE, VERMILION)[k], style="dots")
-                traces[f"samples {k}"] = pen, sampled["distance"][k], sampled["gamma"][k]
-        curves = np.array([model.variogram(distances, azimuth) for azimuth in azimuths])
-        traces["model"] = Pen("Model", INK, 2), distances, curves
-        self._charts[1].label(f"Distance{markup.units(data.x)}", "Semivariance of normal scores")
-        self._charts[1].show(traces, (0, reach), (0, span(*(t[2] for t in traces.values()))[1]))
-        self._legends[1].value = legend([trace[0] for trace in traces.values()], repr(model))
+
+def _variogram_check(
+    data: xr.DataArray, model: Any, simulated: list[xr.Dataset], sampled: Any
+) -> Chart:
+    azimuths, reach = simulated[0]["direction"].values, simulated[0].attrs["edges"][-1]
+    distances, marks = np.linspace(reach / 500, reach, 120), dict[str, Any]()
+    for k, azimuth in enumerate(azimuths):
+        name = "Realizations" + (f" at {azimuth:g}°" if azimuths.size > 1 else "")
+        lags, gammas = simulated[0]["distance"][k], [each["gamma"].values[k] for each in simulated]
+        marks[f"each {k}"] = Line(lags, gammas, (SKY, ORANGE)[k], 1, opacity=0.7, label=name)
+        if sampled is not None:
+            points = sampled["distance"][k], sampled["gamma"][k]
+            marks[f"samples {k}"] = Dots(*points, (BLUE, VERMILION)[k], 36, label="Samples")
+    curves = [model.variogram(distances, azimuth) for azimuth in azimuths]
+    marks["model"] = Line(distances, curves, INK, 2, label="Model")
+    up = Axis("Semivariance of normal scores", from_zero(*(mark.y for mark in marks.values())))
+    return Chart(marks, Axis(f"Distance{units(data.x)}", (0, reach)), up)
 
 
 def _percentiles(values: xr.DataArray, weights: Any) -> Any:
@@ -124,22 +117,12 @@ class Weightings(View):
 
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._curves, self._means, self._legend, self._table = (
-            Traces(),
-            Strips(),
-            w.HTML(),
-            w.HTML(),
-        )
-        self._side = column(self._means, self._table)
-        self._side.layout.width = "380px"
-        self.box = w.VBox([row(self._curves, self._side), self._legend])
+        self._curves, self._means, self._table = Canvas(keyed=True), Canvas(), w.HTML()
+        self.box = row(self._curves, column(self._means, self._table))
 
     def resize(self, width: int) -> None:
         self._curves.resize(max(width - 392, 380), 440)
         self._means.resize(380, 275)
-
-    def figures(self) -> list[list[Any]]:
-        return [[self._curves, self._means]]
 
     @classmethod
     def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
@@ -165,33 +148,26 @@ class Weightings(View):
 
     def draw(self, recipe: Recipe, values: Any) -> str:
         (pens, found, moments, truth, name), data = values, recipe.data
-        cutoffs, scale = found["none"]["cutoff"].values, 100 if name == "tonnage" else 1
-        bands, lines = {}, {}
-        for method, pen in pens.items():
-            curves = np.atleast_2d(scale * found[method][name].values)
-            low, middle, high = np.quantile(curves, [0.1, 0.5, 0.9], axis=0)
-            lines[method] = pen, cutoffs, middle
-            if method != "truth":
-                bands[f"{method} band"] = pen._replace(style="band"), cutoffs, np.array([low, high])
-        self._curves.label(markup.caption(data, "Cut-off on "), RECOVERY[name])
-        self._curves.show(bands | lines)
-        self._legend.value = legend(pens.values(), "A band holds 80% of the realizations.")
+        curves = {method: (pen, found[method]) for method, pen in pens.items()}
+        self._curves.show(recovery_chart(curves, name, caption(data, "Cut-off on ")))
         true_mean = None if truth is None else truth["mean"].item()
-        self._means.label("Mean of each realization", "")
-        self._means.show(
-            [(TITLES[m], pens[m].colour, means.mean(), means) for m, (means, _) in moments.items()],
-            true_mean,
-        )
+        strips = {method: (means.mean(), means) for method, (means, _) in moments.items()}
+        self._means.show(strip_chart(strips, true_mean, "Mean of each realization"))
         rows: list[list[object]] = [
-            [TITLES[m], float(means.mean()), figure(means.std(), 2), float(deviations.mean())]
+            [
+                WEIGHTINGS[m].label,
+                float(means.mean()),
+                figure(means.std(), 2),
+                float(deviations.mean()),
+            ]
             for m, (means, deviations) in moments.items()
         ]
         rows += [] if truth is None else [["Truth", true_mean, "", truth["std"].item()]]
         header, in_use = ["", "Mean", "±", "Std. dev."], recipe.settings.declustering
-        self._table.value = markup.table(header, rows, TITLES[in_use])
+        self._table.value = markup.table(header, rows, WEIGHTINGS[in_use].label)
         low, high = (end(means.mean() for means, _ in moments.values()) for end in (min, max))
         return (
             f"The choice of weights moves the simulated mean of {data.name} from {figure(low)} to "
-            f"{markup.amount(high, data)}, while the realizations under the weights in use vary by "
+            f"{amount(high, data)}, while the realizations under the weights in use vary by "
             f"±{figure(moments[in_use][0].std(), 2)}"
         ) + ("." if true_mean is None else f" (the true mean is {figure(true_mean)}).")

@@ -6,11 +6,11 @@ from typing import Any, ClassVar
 import traitlets as t
 
 import geonb as gn
+from geonb import Model
 from geonb.errors import GeonbError
-from geonb.models import Model
-from geonb.widgets.declustering.effects import RECOVERY
-from geonb.widgets.parts.controls import button, visible
-from geonb.widgets.parts.selector import SelectorPanel, View
+from geonb.figures.distributions import RECOVERY
+from geonb.widgets.parts.controls import button
+from geonb.widgets.parts.views import View, ViewPanel
 from geonb.widgets.simulation.checks import Reproduction, Weightings
 from geonb.widgets.simulation.maps import Probability, Realizations, cutoff_of
 from geonb.widgets.simulation.plan import Plan
@@ -22,7 +22,7 @@ from geonb.widgets.state.weighting import DECLUSTERING, DeclusteringSettings
 _USUAL_N = 30
 
 
-class SimulationExplorer(SelectorPanel, DeclusteringSettings):
+class SimulationExplorer(ViewPanel, DeclusteringSettings):
     """Maps that are as rough as the real thing, and what they say together.
 
     `data` is a `Study`, or anything that makes one. `result` is the realizations under the weights
@@ -85,6 +85,7 @@ exceeding it.</p>"""
         n = self._number("n", "Realizations", width=85, whole=True)
         n.hint(_USUAL_N)
         return {
+            "view": self._view_buttons(),
             "declustering": self._choice("declustering", "Weights in use", DECLUSTERING, width=150),
             "n": n,
             "seed": self._number("seed", "Seed", width=70, whole=True),
@@ -105,10 +106,11 @@ exceeding it.</p>"""
     def _step(self, by: int) -> None:
         self._setter("realization")((self.realization + by) % (self.n or _USUAL_N))
 
+    def _offers(self, tool: str) -> bool:
+        return super()._offers(tool) and (self._is_3d or tool != "level")
+
     def _respond(self) -> None:
         super()._respond()
-        if self.study._source is None or "z" not in self.study.samples.coords:
-            visible(self._tool["level"].box, False)
         self.realization %= self.n or _USUAL_N
         if self._subject != (subject := (self.study._source, self.study.variable)):
             self._subject, self.cutoff, self.score_model, self.level = subject, None, None, None

@@ -1,6 +1,7 @@
 """Sampling a hidden field, to see which surveys mislead and which weights repair them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import ipywidgets as w
@@ -10,19 +11,18 @@ import traitlets as t
 import xarray as xr
 
 import geonb as gn
-from geonb.data.points import has_elevation
 from geonb.errors import GeonbError, counted
+from geonb.figures.captions import amount, caption
+from geonb.figures.charts import ColourBar, Surface
+from geonb.figures.colours import WHITE, Ramp
+from geonb.figures.distributions import WEIGHTINGS, strip_chart
+from geonb.figures.maps import coloured_dots, map_of
 from geonb.notation import figure, significant
 from geonb.simulation.surveys import DESIGNS
-from geonb.widgets.declustering.pens import COLOURS, TITLES
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.colours import Ramp
-from geonb.widgets.parts.controls import button
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import button, column, row
 from geonb.widgets.parts.panel import Panel
-from geonb.widgets.parts.selector import column, row
-from geonb.widgets.parts.strips import Strips
 from geonb.widgets.simulation.plan import at_level, true_map, usual_spacing
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling, script
@@ -82,9 +82,7 @@ which a real survey would not have.</p>"""
 
     def _build(self) -> tuple[Sequence[Any], Any]:
         self._source = self.study._source
-        self._map, self._strips, self._table = MapView(), Strips(), w.HTML()
-        self._dots = Dots(self._map, 46, edge="white")
-        self._dots.mark.stroke_width = 1.2  # or they would vanish into the revealed field
+        self._map, self._strips, self._table = Canvas(), Canvas(), w.HTML()
         self._map.on_click(self._clicked)
         self._side = column(self._strips, self._table)
         self._count = self._number("count", "Samples", width=80, whole=True)
@@ -183,11 +181,12 @@ which a real survey would not have.</p>"""
 
     def _draw(self, recipe: Recipe, view: _Values) -> str:
         field, samples, means, trials, revealed = view
-        data, ramp = recipe.data, Ramp.over(field.values, trim=True)
-        self._map.cover(field)
-        self._map.colour_bar(ramp, markup.caption(data))
-        self._map.surface(field, ramp if revealed else Ramp(("#b8b8b8",) * 2, 0, 1))
-        self._dots.show(samples.x.values, samples.y.values, samples.values, ramp)
+        data, ramp = recipe.data, Ramp.over(field)
+        ground = Surface(field, ramp if revealed else Ramp(("#b8b8b8",) * 2, 0, 1))
+        # Without a light edge, the samples would vanish into the revealed field.
+        dots = replace(coloured_dots(samples, ramp, 46), edge=WHITE, edge_width=1.2)
+        chart = map_of(field, bar=ColourBar(ramp, caption(data)))
+        self._map.show(chart.plus({"field": ground, "samples": dots}))
         truth = field.mean().item() if revealed or trials is not None else None
         repeated = {
             m: np.empty(0) if trials is None else trials["estimate"].loc[m].values for m in means
@@ -197,14 +196,16 @@ which a real survey would not have.</p>"""
             np.mean([*means.values()] or [(ramp.low + ramp.high) / 2]),
             field.std().item() / 2,
         )
-        self._strips.label(markup.caption(data, "Estimated mean of "), "")
-        rows = [(TITLES[m], COLOURS[m], mean, repeated[m]) for m, mean in means.items()]
-        self._strips.show(rows, truth, (centre - room, centre + room))
+        rows, label = (
+            {m: (mean, repeated[m]) for m, mean in means.items()},
+            caption(data, "Estimated mean of "),
+        )
+        self._strips.show(strip_chart(rows, truth, label, (centre - room, centre + room)))
         self._table.value = _table(means, truth, trials)
         if not means:
             return f"Click the map to take a first sample of {data.name}, or choose a design."
         if trials is not None:
-            bias, best = trials["bias"], TITLES[str(trials["rmse"].idxmin().item())]
+            bias, best = trials["bias"], WEIGHTINGS[str(trials["rmse"].idxmin().item())].label
             return (
                 f"Over {trials.sizes['repeat']:,} such surveys the unweighted mean of {data.name} "
                 f"errs by {figure(bias[0].item(), 3)} on average, with a spread of "
@@ -220,7 +221,7 @@ which a real survey would not have.</p>"""
         )
         return (
             f"From {counted(samples.size, 'sample')} the mean of {data.name} is "
-            f"{markup.amount(means['none'], data)} unweighted, and {weighted} "
+            f"{amount(means['none'], data)} unweighted, and {weighted} "
             f"declustered{ending}"
         )
 
@@ -230,15 +231,12 @@ which a real survey would not have.</p>"""
             "Repeats (CSV)": ("repeats.csv", lambda r: self._trials(r, self.repeats or _REPEATS)),
         }
 
-    def _figures(self) -> list[list[Any]]:
-        return [[self._map, self._strips]]
-
 
 def _field(recipe: Recipe) -> Step:
     if (truth := true_map(recipe)) is not None:
         return truth
     region, spacing = recipe.variable(), usual_spacing(recipe)
-    if has_elevation(recipe.data):
+    if recipe.is_3d:
         region = region.then("flat", "drop_vars", "z")
     grid = calling("field_grid", gn.grid, region, spacing=spacing, outline=recipe.outline())
     if min(recipe.peek(grid).sizes.values()) < 10:  # samples along a line still get a field
@@ -266,7 +264,7 @@ def _table(means: dict[str, float], truth: float | None, trials: xr.Dataset | No
         errors = [] if truth is None else [mean - truth]
         if trials is not None:
             errors += [trials[name].loc[method].item() for name in ("bias", "spread", "rmse")]
-        rows.append([TITLES[method], mean, *(figure(error, 3) for error in errors)])
+        rows.append([WEIGHTINGS[method].label, mean, *(figure(error, 3) for error in errors)])
     key = "Diamonds: this survey." + " Dots: its repeats." * (trials is not None)
     key += " Dashed: the truth." * (truth is not None)
     table = f'<div style="overflow-x:auto">{markup.table(header, rows)}</div>'

@@ -6,12 +6,14 @@ import numpy as np
 import xarray as xr
 
 import geonb as gn
+from geonb.figures.captions import amount, caption
+from geonb.figures.charts import ColourBar, Surface
+from geonb.figures.colours import SPREADS, Ramp
+from geonb.figures.maps import map_of, sample_dots
 from geonb.notation import figure, significant
-from geonb.widgets.parts import markup
-from geonb.widgets.parts.colours import SPREADS, Ramp
-from geonb.widgets.parts.dots import MOST_ON_A_SMALL_MAP, Dots
-from geonb.widgets.parts.maps import MapView
-from geonb.widgets.parts.selector import View, row
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import row
+from geonb.widgets.parts.views import View
 from geonb.widgets.simulation.plan import true_map
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
@@ -20,28 +22,21 @@ from geonb.widgets.state.steps import Step, calling
 class _ThreeMaps(View):
     def __init__(self, panel: Any) -> None:
         super().__init__(panel)
-        self._maps = [MapView() for _ in range(3)]
-        self._samples = Dots(self._maps[1], 7, "#ffffff", edge="#000")
-        self._data: xr.DataArray | None = None
-        self.box = row(*self._maps)
+        self.box = row(Canvas(), Canvas(), Canvas())
 
     def resize(self, width: int) -> None:
         across = 3 if width >= 780 else 2
-        for each in self._maps:
-            each.resize((width - 8 * across) // across, 460)
-
-    def figures(self) -> list[list[Any]]:
-        return [self._maps]
+        for canvas in self.box.children:
+            canvas.resize((width - 8 * across) // across, 460)
 
     def _paint(self, data: xr.DataArray, layers: list[tuple[xr.DataArray, Ramp, str]]) -> None:
-        for each, (values, ramp, label) in zip(self._maps, layers, strict=True):
-            each.cover(data, layers[0][0])
-            each.colour_bar(ramp, label)
-            each.surface(values, ramp)
-        if self._data is None or not data.equals(self._data):
-            self._data, known = data, np.isfinite(data.values)
-            known &= known.sum() <= MOST_ON_A_SMALL_MAP
-            self._samples.show(data.x.values[known], data.y.values[known])
+        """All cover the same area, and the middle one shows the samples."""
+        for k, (values, ramp, label) in enumerate(layers):
+            dots = sample_dots(data if k == 1 else None, is_small=True)
+            chart = map_of(data, layers[0][0], bar=ColourBar(ramp, label))
+            self.box.children[k].show(
+                chart.plus({"surface": Surface(values, ramp), "samples": dots})
+            )
 
 
 class Realizations(_ThreeMaps):
@@ -75,10 +70,10 @@ class Realizations(_ThreeMaps):
 
     def draw(self, recipe: Recipe, values: Any) -> str:
         (maps, number, kriged, (third, title)), data = values, recipe.data
-        ramp, one = Ramp.over(data.values.astype(float), trim=True), maps[number]
+        ramp, one = Ramp.over(data), maps[number]
         layers = (one, f"Realization {number} of "), (kriged, "Kriged "), (third, title)
-        self._paint(data, [(layer, ramp, markup.caption(data, text)) for layer, text in layers])
-        mean = markup.amount(one.mean().item(), data)
+        self._paint(data, [(layer, ramp, caption(data, text)) for layer, text in layers])
+        mean = amount(one.mean().item(), data)
         sampled = recipe.peek(recipe.statistics())["std"].item()
         return (
             f"Realization {number} of {data.name} has a mean of {mean} "
@@ -105,18 +100,18 @@ class Probability(_ThreeMaps):
         data, cutoff = recipe.data, values["cutoff"].item()
         self.panel._tool["cutoff"].hint(cutoff)
         chance, (low, high) = values["exceedance"][0], values["quantiles"]
-        ramp = Ramp.over(data.values.astype(float), trim=True)
+        ramp = Ramp.over(data)
         self._paint(
             data,
             [
                 (100 * chance, Ramp(SPREADS, 0, 100), f"Probability above {figure(cutoff)} (%)"),
-                (low, ramp, markup.caption(data, "10% quantile of ")),
-                (high, ramp, markup.caption(data, "90% quantile of ")),
+                (low, ramp, caption(data, "10% quantile of ")),
+                (high, ramp, caption(data, "90% quantile of ")),
             ],
         )
         known = chance.values[np.isfinite(chance.values)]
         return (
-            f"{data.name} is above {markup.amount(cutoff, data)} over about {known.mean():.0%} of "
+            f"{data.name} is above {amount(cutoff, data)} over about {known.mean():.0%} of "
             f"the map. The chance is at least 90% on {np.mean(known >= 0.9):.0%} of the area, and "
             f"at most 10% on {np.mean(known <= 0.1):.0%}; the rest is in doubt."
         )

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import geonb as gn
-from geonb.data.points import has_elevation
+from geonb import Model
 from geonb.errors import GeonbError
-from geonb.models import Model
 from geonb.notation import significant
 from geonb.widgets.state.modelling import given_model
 from geonb.widgets.state.recipe import Recipe
@@ -30,7 +29,7 @@ def usual_spacing(recipe: Recipe) -> float:
 
 def at_level(grid: Step, recipe: Recipe, level: float | None = None) -> Step:
     """For samples in 3D, a plan is set at one z: by default their median."""
-    if not has_elevation(recipe.data):
+    if not recipe.is_3d:
         return grid
     z = recipe.middle_level() if level is None else level
     return grid.then(f"{grid.name}_at_level", "assign_coords", z=z)
@@ -52,7 +51,7 @@ class Plan:
         spacing = recipe.settings.spacing or usual_spacing(recipe)
         spacing = spacing[:2] if isinstance(spacing, tuple) else spacing
         region = recipe.source.load
-        if has_elevation(recipe.data):
+        if recipe.is_3d:
             region = region.then("plan", "drop_vars", "z")
         elif truth is not None and recipe.peek(truth).notnull().all():
             region = truth

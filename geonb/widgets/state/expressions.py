@@ -1,7 +1,7 @@
 """Settings as text, such as "gn.Nugget(1) + gn.Spherical(sill=2, range=30)", and back.
 
 The text is Python, but it is never run. Its tree is walked, and may hold only literals and calls to
-geonb's public classes.
+geonb's public classes and to the user's own structures.
 """
 
 import ast
@@ -14,6 +14,10 @@ import geonb as gn
 from geonb.errors import GeonbError
 
 _CONSTANTS = {"inf": math.inf, "nan": math.nan}
+
+
+class UnknownStructureError(GeonbError):
+    """A name that may be that of a user's structure, whose cell has not been run."""
 
 
 def text_of(value: Any) -> str:
@@ -57,13 +61,25 @@ def _value(node: ast.expr | None) -> Any:
             return dict(zip(map(_value, keys), map(_value, values), strict=True))
         case ast.BinOp(op=ast.Add()):
             left, right = _value(node.left), _value(node.right)
-            if _is_ours(type(left)) and _is_ours(type(right)):
+            if isinstance(left, gn.Model) and isinstance(right, gn.Model):
                 return left + right
-        case ast.Call(func=ast.Attribute(value=ast.Name(id="gn"), attr=name)):
-            kind = getattr(gn, name) if name in gn.__all__ else None
-            if _is_ours(kind) and kind is not None and all(each.arg for each in node.keywords):
-                named = {str(each.arg): _value(each.value) for each in node.keywords}
-                return kind(*map(_value, node.args), **named)
+        case ast.Call(func=called) if all(each.arg for each in node.keywords):
+            named = {str(each.arg): _value(each.value) for each in node.keywords}
+            return _kind(called)(*map(_value, node.args), **named)
+    raise ValueError
+
+
+def _kind(node: ast.expr) -> Any:
+    """One of geonb's classes, or a structure that the user has defined in this session."""
+    match node:
+        case ast.Attribute(value=ast.Name(id="gn"), attr=name) if name in gn.__all__:
+            if _is_ours(kind := getattr(gn, name)):
+                return kind
+        case ast.Name(id=name):
+            own = {kind.__name__: kind for kind in gn.structure_kinds() if not _is_ours(kind)}
+            if name not in own:
+                raise UnknownStructureError(f"{name[:40]} is not a value that geonb knows")
+            return own[name]
     raise ValueError
 
 

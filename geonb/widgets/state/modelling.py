@@ -5,15 +5,14 @@ from typing import Any
 import numpy as np
 
 import geonb as gn
-from geonb.data.points import has_elevation
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError, listing
-from geonb.variography.estimators import NOT_VARIANCES
 from geonb.widgets.state.snapshot import round_median
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.weighting import Weighting
 
 _DEGREES = {"linear_drift": 1, "quadratic_drift": 2}
+_NOT_VARIANCES = ("madogram", "pairwise_relative")  # so they are rescaled to be
 
 
 class Modelling(Weighting):
@@ -88,7 +87,7 @@ class Modelling(Weighting):
             tolerance=settings.tolerance if azimuths else None,
             bandwidth=settings.bandwidth if azimuths else None,
             estimator=None if settings.estimator == "matheron" else settings.estimator,
-            rescale=settings.estimator in NOT_VARIANCES or None,
+            rescale=settings.estimator in _NOT_VARIANCES or None,
             weights=self.weights() if settings.weighted else None,
             **self.drift(),
         )
@@ -96,27 +95,33 @@ class Modelling(Weighting):
     def model(self) -> Step:
         if self.settings.model is not None:
             return given_model(self.settings.model)
-        return self._to_lags() if self.fit() == "lags" else self._likeliest()
+        if self.settings.fit == "lags":
+            return calling("model", gn.fit_model, self.experimental())
+        if self.settings.fit == "likelihood" or not self._has_own_lags():
+            return self._likeliest()  # as gn.Kriging() does
+        # The fit by likelihood is slow, and does not change with the lags, so it is handed in.
+        given = self.subject(), self.experimental()
+        return calling(
+            "model", gn.choose_model, *given, **self.drift(), likeliest=self._likeliest()
+        )
 
     def fit(self) -> str:
-        """How the model is fitted. "best" is to the points, unless that validates 3% worse."""
+        """How the automatic model came to be fitted: to the "lags", or by "likelihood"."""
         if self.settings.fit != "best":
             return str(self.settings.fit)
-        try:
-            to_lags = self.rmse(self._to_lags(), "lags")
-        except GeonbError:
-            return "likelihood"
-        likeliest = self.rmse(self._likeliest(), "likelihood")
-        return "likelihood" if to_lags > 1.03 * likeliest else "lags"
+        return "likelihood" if self.peek(self.model()) == self.peek(self._likeliest()) else "lags"
 
-    def rmse(self, model: Step, name: str) -> float:
-        """The leave-one-out error of a model on what is kriged, with no other setting in play."""
-        method = calling(f"{name}_method", gn.Kriging, model, **self.drift())
-        errors = calling(f"{name}_errors", gn.cross_validate, method, self.subject())
-        return float(self.peek(calling(f"{name}_scores", gn.scores, errors))["rmse"])
-
-    def _to_lags(self) -> Step:
-        return calling("model", gn.fit_model, self.experimental())
+    def _has_own_lags(self) -> bool:
+        """Whether the user has shaped the experimental variogram, for a model to follow."""
+        settings = self.settings
+        own = (
+            settings.lag,
+            settings.n_lags,
+            settings.azimuths,
+            settings.tolerance,
+            settings.bandwidth,
+        )
+        return own != (None,) * 5 or settings.estimator != "matheron" or settings.weighted
 
     def _likeliest(self) -> Step:
         return calling("model", gn.fit_likelihood, self.subject(), **self.drift())
@@ -129,7 +134,7 @@ class Modelling(Weighting):
             return (), ()
         azimuth = round(getattr(self.peek(self._likeliest()).structures[-1], "azimuth", 0))
         azimuths = (azimuth % 180, (azimuth + 90) % 180) if azimuth else (0, 45, 90, 135)
-        if dips is None and has_elevation(self.data) and np.ptp(self.data.z.values) > 0:
+        if dips is None and self.is_3d and np.ptp(self.data.z.values) > 0:
             return (*azimuths, 0), (0,) * len(azimuths) + (90,)
         return azimuths, dips or ()
 

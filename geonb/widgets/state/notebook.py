@@ -2,27 +2,18 @@
 
 import base64
 import gzip
+from collections.abc import Iterable
 from typing import Any
 
-import geonb as gn
+from geonb.errors import GeonbError, collect_warnings
+from geonb.figures.results import drawing_of
 from geonb.io.writing import to_bytes
 from geonb.notation import Name, call
+from geonb.widgets.state.chapters import CHAPTERS, plot_lines
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import Settings
 from geonb.widgets.state.sources import Source
-from geonb.widgets.state.steps import Step, calling, lines_of
-
-
-def chapters_of(recipe: Recipe) -> dict[str, list[Step]]:
-    """The steps of the whole study, under their headings."""
-    summary = calling("summary", gn.describe, recipe.variable())
-    return {
-        "Data": [summary],
-        "Declustering": [recipe.statistics()],
-        "Variogram": [recipe.experimental(), recipe.model()],
-        "Map": [recipe.map()],
-        "Validation": [recipe.scores()],
-    }
+from geonb.widgets.state.steps import Step, lines_of
 
 
 def notebook_of(recipe: Recipe) -> bytes:
@@ -49,10 +40,13 @@ def notebook_of(recipe: Recipe) -> bytes:
             _packed(to_bytes(recipe.peek(recipe.given_truth), ".nc")),
             new_code_cell("truth = gn.read(io.BytesIO(content))"),
         ]
-    for heading, steps in chapters_of(recipe).items():
-        lines = lines_of(steps, written)
-        lines += ["result = kriged", "result"] if heading == "Map" else [steps[-1].name]
-        cells += [new_markdown_cell(f"## {heading}"), new_code_cell("\n".join(lines))]
+    for title, chapter in CHAPTERS.items():
+        contents = chapter(recipe)
+        lines = lines_of(contents.steps, written)
+        lines += ["result = kriged", "result"] if title == "Map" else [contents.steps[-1].name]
+        cells += [new_markdown_cell(f"## {title}"), new_code_cell("\n".join(lines))]
+        for steps, lines in zip(contents.figures, plot_lines(contents, written), strict=True):
+            cells.append(new_code_cell("\n".join(lines) + ";", outputs=_drawn(recipe, steps)))
     cells += [
         new_markdown_cell(
             "## Go on from here\n\nSave the map with `gn.write(result, 'map.nc')`, or explore it:"
@@ -62,6 +56,21 @@ def notebook_of(recipe: Recipe) -> bytes:
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook = new_notebook(cells=cells, metadata={"kernelspec": kernel})
     return str(writes(notebook)).encode()
+
+
+def _drawn(recipe: Recipe, steps: Iterable[Step | None]) -> list[Any]:
+    """The output of a cell that plots these steps, so that it is there before the cell is run."""
+    from nbformat.v4 import new_output
+
+    from geonb.figures.paper import content_of, figure_of
+
+    try:
+        with collect_warnings():
+            figure = figure_of(drawing_of(*(recipe.peek(step) for step in steps if step)).sheet)
+    except GeonbError:  # running the cell will say why
+        return []
+    picture = base64.b64encode(content_of(figure, "png", 110)).decode()
+    return [new_output("display_data", {"image/png": picture, "text/plain": "A figure"})]
 
 
 def _explorer(recipe: Recipe) -> str:

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 
 import geonb as gn
-from geonb.data.points import has_elevation
 from geonb.errors import GeonbError, listing
 from geonb.notation import round_step, significant
 from geonb.widgets.state.modelling import Modelling
@@ -29,11 +28,11 @@ class Recipe(Modelling):
             most,
             1 if settings.min_samples is None else settings.min_samples,
             settings.radius,
-            settings.search_azimuth or 0,
+            (settings.search_azimuth or 0) if settings.radius or settings.per_sector else 0,
             settings.per_sector,
         )
 
-    def kriging(self, model: Step | None = None) -> Step:
+    def kriging(self, model: Step | None = None, at_points: bool = False) -> Step:
         settings, model = self.settings, model or self.model()
         if settings.transform == "indicator":
             if settings.kriging != "ordinary" or settings.block is not None:
@@ -55,7 +54,7 @@ class Recipe(Modelling):
             mean=mean,
             **self.drift(),
             search=self.search(),
-            block=settings.block,
+            block=None if at_points else settings.block,
             transform=None if settings.transform == "none" else settings.transform,
         )
 
@@ -63,18 +62,19 @@ class Recipe(Modelling):
         other = self.settings.method
         if other is None:
             return self.kriging()
-        if isinstance(other, type) or not hasattr(other, "predict"):
-            raise GeonbError("method takes a method, such as gn.Kriging(), or None.")
-        return given_method(other)
+        return given_method(gn.as_method(other))
 
-    def inputs(self, kriging: bool = False) -> tuple[Step, Step, Step | None]:
+    def inputs(
+        self, kriging: bool = False, at_points: bool = False
+    ) -> tuple[Step, Step, Step | None]:
         """The method in use or else the kriging, its data, and the weights for its fit."""
         if kriging or self.settings.method is None:
-            return self.kriging(), self.measured(), self.score_weights()
+            return self.kriging(at_points=at_points), self.measured(), self.score_weights()
         return self.method(), self.variable(), None
 
     def fitted(self, kriging: bool = False) -> Step:
-        method, *given = self.inputs(kriging)
+        """The map's method, or else the kriging at points that the variogram is judged by."""
+        method, *given = self.inputs(kriging, at_points=kriging)
         return fitted("fitted", method, *(step for step in given if step is not None))
 
     def grid(self) -> Step:
@@ -101,7 +101,7 @@ class Recipe(Modelling):
     def preview_grid(self, nodes: int) -> Step:
         """A coarse plan, through the middle of samples in 3D."""
         region, spacing = self.source.load, significant(self._extents()[:2].max() / nodes, 1)
-        if not has_elevation(self.data):
+        if not self.is_3d:
             grid = calling("preview_grid", gn.grid, region, spacing=spacing, outline=self.outline())
         else:
             plan = calling(
@@ -142,18 +142,25 @@ class Recipe(Modelling):
         return [*["line"] * ("line" in samples.coords), *map(str, samples.data_vars)]
 
     def errors(self, test: Step | None = None) -> Step:
-        method, data, weights = self.inputs()
+        method, data, weights = self.inputs(at_points=True)
         if self.scheme() == "truth":
             test = self.truth()
         if test is not None:
             return calling("errors", gn.validate, method, data, test, weights=weights)
         return calling("errors", gn.cross_validate, method, data, **self.hiding(), weights=weights)
 
+    def block_errors(self, side: float) -> Step:
+        """Those of hiding whole blocks, whatever the study's own scheme."""
+        method, data, weights = self.inputs(at_points=True)
+        return calling(
+            "block_errors", gn.cross_validate, method, data, blocks=side, weights=weights
+        )
+
     def scores(self) -> Step:
         return calling("scores", gn.scores, self.errors())
 
     def _extents(self) -> Any:
-        axes = "xyz" if has_elevation(self.data) else "xy"
+        axes = "xyz" if self.is_3d else "xy"
         columns = [self.data[axis].values for axis in axes]
         extents = np.array([np.nanmax(column) - np.nanmin(column) for column in columns])
         return np.where(extents > 0, extents, extents.max() or 1.0)

@@ -15,7 +15,7 @@ from geonb.io.options import Options
 from geonb.io.packing import damage_refused, unpack
 from geonb.notation import call
 from geonb.widgets.state import sources
-from geonb.widgets.state.expressions import text_of, value_of
+from geonb.widgets.state.expressions import UnknownStructureError, text_of, value_of
 from geonb.widgets.state.settings import Settings
 from geonb.widgets.state.sources import File, Source
 from geonb.widgets.state.steps import Step
@@ -91,6 +91,11 @@ def _values(texts: dict[str, str], data: xr.Dataset) -> dict[str, Any]:
                 raise GeonbError("there is no such setting")
             values[name] = value_of(text)
             setattr(trial, name, values[name])
+        except UnknownStructureError as error:
+            raise GeonbError(
+                f"This study cannot be opened yet: {error}. If it is a structure of your own, run "
+                "the cell that defines it first."
+            ) from None
         except (GeonbError, t.TraitError) as error:
             fault = f"its setting {listing([name[:40]])} cannot be used ({str(error)[:160]})"
             if _release(data.attrs.get("geonb_version")) > _release(gn.__version__):

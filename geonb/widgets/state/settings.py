@@ -7,7 +7,7 @@ from typing import Any
 
 import traitlets as t
 
-from geonb.models import Coregionalization, Model
+from geonb import Coregionalization, Model
 from geonb.widgets.state.traits import Lengths, Numbers, count, number
 from geonb.widgets.state.weighting import DeclusteringSettings
 

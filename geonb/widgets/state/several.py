@@ -4,11 +4,11 @@ import pandas as pd
 import xarray as xr
 
 from geonb.data.samples import numeric_variables
-from geonb.variography.joint_fitting import LEAST_SAMPLES
 from geonb.widgets.state.snapshot import Snapshot
 from geonb.widgets.state.sources import Source, label_likeness
 from geonb.widgets.state.steps import Step
 
+LEAST_SAMPLES = 8  # that two variables must share, for their correlation to mean anything
 _MOST_ROWS = 5000  # that a ranking looks at
 
 

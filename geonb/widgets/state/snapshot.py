@@ -1,6 +1,7 @@
 """A study's data and settings at one moment."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import xarray as xr
 
@@ -8,6 +9,8 @@ import geonb as gn
 from geonb.notation import significant_within
 from geonb.widgets.state.sources import Source
 from geonb.widgets.state.steps import Step, calling
+
+T = TypeVar("T")
 
 
 class Snapshot:
@@ -27,10 +30,19 @@ class Snapshot:
         """The same, for a value that is not on show, and whose warnings would only confuse."""
         return self.source.cache.evaluate(step)[0]
 
+    def derived(self, function: Callable[..., T], *steps: Step) -> T:
+        """What a function makes of some steps, remembered as they are, but not in the code."""
+        made: T = self.peek(Step(function.__name__, "", function, steps))
+        return made
+
     @property
     def data(self) -> xr.DataArray:
         data: xr.DataArray = self.peek(self.variable())
         return data
+
+    @property
+    def is_3d(self) -> bool:
+        return "z" in self.data.coords and self.data.z.ndim > 0
 
     def middle_level(self) -> float:
         """The z at which samples in 3D are mapped in plan."""

@@ -119,8 +119,14 @@ def script(result: Step, before: Iterable[Step] = ()) -> str:
         lines[-1] = f"result = {result.text}"
     else:
         lines.append(f"result = {result.name}")
-    imports = ["import xarray as xr"] * any(" = xr." in line for line in lines)
-    return "\n".join(["import geonb as gn", *imports, "", *lines])
+    return "\n".join([*imports_for(lines), "", *lines])
+
+
+def imports_for(lines: list[str]) -> list[str]:
+    return [
+        "import geonb as gn",
+        *["import xarray as xr"] * any(" = xr." in line for line in lines),
+    ]
 
 
 @dataclass

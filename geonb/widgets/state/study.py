@@ -122,8 +122,38 @@ class Study(Settings):
                 setattr(self, name, getattr(checked, name))
 
     def write_notebook(self, path: str | os.PathLike[str]) -> None:
-        """Save a notebook that repeats the whole study. It holds the data too, unless bundled."""
+        """Save a notebook that repeats the whole study, with its figures.
+
+        It holds the data too, unless they are a bundled set.
+
+        Parameters
+        ----------
+        path
+            Where to save it, such as "study.ipynb".
+        """
         save({Path(path).expanduser(): notebook_of(self._recipe())})
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Save the study as one page, for a reader who has no Python.
+
+        It opens with the findings in plain words, and a verdict on how far to trust the map. Each
+        step follows, and then a paragraph on methods, and the code. The page needs no network, and
+        prints to A4. A step that fails is explained there, and the others still appear.
+
+        Parameters
+        ----------
+        path
+            Where to save it. The name ends in .html.
+        """
+        from geonb.widgets.report.page import report_of  # it takes its words from the widgets
+
+        target = Path(path).expanduser()
+        if target.suffix.lower() not in (".html", ".htm"):
+            raise GeonbError(
+                f"A report is a web page, so end {target.name!r} in .html. For a PDF, open the "
+                "page in a browser and print it."
+            )
+        save({target: report_of(self._recipe())})
 
     def _opened(self) -> Source:
         if self._source is None:

@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
-import bqplot as bq
 import ipywidgets as w
 import numpy as np
 import traitlets as t
@@ -13,22 +12,24 @@ import xarray as xr
 import geonb as gn
 from geonb.arrays import Floats
 from geonb.errors import GeonbError, counted
+from geonb.figures.captions import amount, caption, units
+from geonb.figures.charts import Axis, Chart, Dots, Line, Mark
+from geonb.figures.colours import GREY, SERIES, VERMILION, Ramp
+from geonb.figures.maps import Layer, layer_map
 from geonb.notation import figure
 from geonb.widgets.parts import markup
-from geonb.widgets.parts.chart import Chart, set_data, span, unit_scales
-from geonb.widgets.parts.colours import ERRORS, GREY, SERIES, VERMILION, Ramp
-from geonb.widgets.parts.controls import Choice, visible
-from geonb.widgets.parts.dots import Dots
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import Choice, row, visible
 from geonb.widgets.parts.handle import Handle
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling, fitted, given_method
 from geonb.widgets.state.traits import Numbers, count
-from geonb.widgets.surfaces.frame import Layer, SurfaceMap, SurfacePanel, level_note
+from geonb.widgets.surfaces.frame import SurfacePanel, level_note
 from geonb.widgets.surfaces.methods import LISTED, MOST_METHODS, Methods, named, title_of
 
 _VIEWS = {"maps": "Estimates", "differences": "Differences"}
 _SCORES = {"rmse": "RMSE", "mae": "MAE", "mean_error": "Mean error", "r2": "R²"}
-_DASHES = ("solid", "dashed", "dash_dotted", "solid")
+_DASHES = ("solid", "dashed", "dashdot", "solid")
 _STATIONS = 300  # along the profile
 _CORRIDOR = 0.02  # of the profile's length: samples this near to it are drawn on it
 
@@ -97,22 +98,10 @@ the data say least.</p>"""
     def _build(self) -> tuple[Sequence[Any], Any]:
         self._source, self._width, self._across = self.study._source, 0, len(self.methods)
         self._line: tuple[float, ...] = ()
-        self._maps = [SurfaceMap() for _ in range(MOST_METHODS)]
-        self._traces = [each.map.line(VERMILION, 2) for each in self._maps]
-        first = self._maps[0].map
-        self._handles = [
-            Handle(first, partial(self._moved, end), marker=marker)
-            for end, marker in enumerate(("circle", "diamond"))
-        ]
-        self._chart, self._table = Chart(top=24), w.HTML()
-        self._nearby = Dots(self._chart, 26, GREY)
-        self._curves = [
-            self._chart.line(colour, 2, line_style=dash)
-            for colour, dash in zip(SERIES, _DASHES, strict=False)
-        ]
-        self._key = bq.Label(scales=unit_scales(), default_size=12, y_offset=-10, apply_clip=False)
-        self._chart.add(self._key)
-
+        self._maps = [Canvas() for _ in range(MOST_METHODS)]
+        for end, marker in enumerate(("circle", "diamond")):
+            Handle(self._maps[0], partial(self._moved, end), marker=marker)
+        self._chart, self._table = Canvas(keyed=True), w.HTML()
         self._slots = [
             Choice(f"Method {slot + 1}", {}, partial(self._chosen, slot), width=150)
             for slot in range(MOST_METHODS)
@@ -123,21 +112,20 @@ the data say least.</p>"""
         self._adopt.description = "Use method 1 for the study's map"
         view = self._choice("view", "Show", _VIEWS, width=105)
         toolbar = [*data, *self._slots, view, folds, self._spacing, self._adopt]
-        self._gallery = w.HBox(_dom_classes=["gn-row"])
+        self._gallery = row()
         self._ends, self._hints = self._lengths("profile", "Profile: x y x y", width=200), w.HTML()
         self._hints.layout.flex = "1 1 0"
         line = w.HBox([self._ends.box, self._hints], _dom_classes=["gn-cells"])
         self._side = w.VBox([self._table, line], _dom_classes=["gn-column", "gn-side"])
-        below = w.HBox([self._chart.figure, self._side], _dom_classes=["gn-row"])
-        return toolbar, w.VBox([self._gallery, below])
+        return toolbar, w.VBox([self._gallery, row(self._chart, self._side)])
 
     def _resize(self, width: int) -> None:
         self._width = width
         height = 316 if width >= 1200 else 276  # in a notebook, the controls take a second line
-        for each in self._maps:
-            each.map.resize(max((width - 4) // self._across - 8, 220), height)
+        for canvas in self._maps:
+            canvas.resize(max((width - 4) // self._across - 8, 220), height)
         side = max(int(0.38 * width), 400)
-        self._chart.resize(max(width - side - 12, 400), 196 if width >= 1200 else 184)
+        self._chart.resize(max(width - side - 12, 400), 180 if width >= 1200 else 168)
         self._side.layout.width = f"{side}px"
 
     def _chosen(self, slot: int, method: Any) -> None:
@@ -146,7 +134,7 @@ the data say least.</p>"""
 
     def _moved(self, end: int, x: float, y: float) -> None:
         line = list(self.profile or self._line)
-        line[2 * end : 2 * end + 2] = self._maps[0].map.rounded(x, y)
+        line[2 * end : 2 * end + 2] = self._maps[0].rounded(x, y)
         self._setter("profile")(line)
 
     def _respond(self) -> None:
@@ -220,20 +208,22 @@ the data say least.</p>"""
         return _View(recipe.value(result), layers, line, profiles, view)
 
     def _draw(self, recipe: Recipe, view: _View) -> str:
-        data, table, units = recipe.data, view.table, markup.units(recipe.data)
+        data, table = recipe.data, view.table
         titles = list(table["interpolator"].values)
         if len(titles) != self._across:
             self._across = len(titles)
             self._resize(self._width)
+        trace = {"profile": Line(view.line[::2], view.line[1::2], VERMILION, 2)}
         for place, (title, layer) in enumerate(zip(titles, view.layers, strict=True)):
             minus = " − first" if place and view.view == "differences" else ""
-            self._maps[place].show(data, layer, f"{title}{minus}{units}")
-            set_data(self._traces[place], view.line[::2], view.line[1::2])
-        for end, handle in enumerate(self._handles):
+            self._maps[place].show(
+                layer_map(layer, f"{title}{minus}{units(data)}", data).plus(trace)
+            )
+        first = self._maps[0]
+        for end, handle in enumerate(first.handles):
             handle.place(*view.line[2 * end : 2 * end + 2])
-        self._gallery.children = [each.map.figure for each in self._maps[: len(titles)]]
-        self._draw_profile(data, titles, view)
-        first = self._maps[0].map
+        self._gallery.children = self._maps[: len(titles)]
+        self._chart.show(_profile_chart(data, titles, view))
         self._line = (*first.rounded(*view.line[:2]), *first.rounded(*view.line[2:]))
         self._ends.hint(self._line)
         self._show_spacing(view.layers[0])
@@ -255,42 +245,36 @@ the data say least.</p>"""
         self._hints.value = markup.paragraphs(hints[::-1], "hint")
         return _meaning(data, table) + level_note(view.layers[0])
 
-    def _draw_profile(self, data: xr.DataArray, titles: list[str], view: _View) -> None:
-        start, step = np.array(view.line[:2]), np.subtract(view.line[2:], view.line[:2])
-        length = float(np.hypot(*step)) or 1.0
-        lags = np.column_stack([data.x, data.y]) - start
-        along, aside = lags @ step / length, lags @ [step[1], -step[0]] / length
-        near = (np.abs(aside) <= _CORRIDOR * length) & (along >= 0) & (along <= length)
-        near &= step.any() and "z" not in data.coords
-        self._chart.label(f"Distance from ● to ◆{markup.units(data.x)}", markup.caption(data))
-        self._chart.frame((0, length), span(*view.profiles, data.values[near], pad=0.06))
-        self._nearby.show(along[near], data.values[near].astype(float))
-        for place, curve in enumerate(self._curves):
-            heights = view.profiles[place] if place < len(titles) else np.empty(0)
-            set_data(curve, np.linspace(0, length, len(heights)), heights)
-        widths = np.array([len(title) + 4 for title in titles])
-        starts = (np.cumsum(widths) - widths) / max(widths.sum(), 70)
-        colours = list(SERIES[: len(titles)])
-        set_data(self._key, starts, np.ones(len(titles)), text=titles, colors=colours)
-
     def _downloads(self) -> dict[str, tuple[str, Callable[[Recipe], Step]]]:
         return {
             "Maps (NetCDF)": ("methods.nc", self._result),
             "Scores (CSV)": ("scores.csv", partial(self._result, with_maps=False)),
         }
 
-    def _figures(self) -> list[list[Any]]:
-        return [[each.map for each in self._maps[: self._across]], [self._chart]]
+
+def _profile_chart(data: xr.DataArray, titles: list[str], view: _View) -> Chart:
+    start, step = np.array(view.line[:2]), np.subtract(view.line[2:], view.line[:2])
+    length = float(np.hypot(*step)) or 1.0
+    lags = np.column_stack([data.x, data.y]) - start
+    along, aside = lags @ step / length, lags @ [step[1], -step[0]] / length
+    near = (np.abs(aside) <= _CORRIDOR * length) & (along >= 0) & (along <= length)
+    near &= step.any() and "z" not in data.coords
+    marks: dict[str, Mark] = {"samples": Dots(along[near], data.values[near], GREY, 26)}
+    for k, (title, heights) in enumerate(zip(titles, view.profiles, strict=True)):
+        stations = np.linspace(0, length, len(heights))
+        marks[f"method {k}"] = Line(stations, heights, SERIES[k], 2, _DASHES[k], label=title)
+    return Chart(
+        marks, Axis(f"Distance from ● to ◆{units(data.x)}", (0, length)), Axis(caption(data))
+    )
 
 
 def _layers(view: str, table: xr.Dataset) -> list[Layer]:
     estimates, differences = table["estimate"], table["difference"][1:]
-    ramp = Ramp.over((estimates if view == "maps" else estimates[0]).values, trim=True)
+    ramp = Ramp.over(estimates if view == "maps" else estimates[0])
     levels = gn.contours(estimates[0].clip(ramp.low, ramp.high), 6).attrs["levels"]
     layers = [Layer(each, ramp, gn.contours(each, levels)) for each in estimates]
     if view == "differences" and differences.count():
-        extreme = float(abs(differences).quantile(0.98)) or 1.0
-        layers[1:] = [Layer(each, Ramp(ERRORS, -extreme, extreme), None) for each in differences]
+        layers[1:] = [Layer(each, Ramp.about_zero(differences)) for each in differences]
     return layers
 
 
@@ -306,12 +290,12 @@ def _diagonal(data: xr.DataArray) -> tuple[float, ...]:
 
 def _meaning(data: xr.DataArray, table: xr.Dataset) -> str:
     rmse = table["rmse"].sortby(table["rmse"])
-    titles, least = rmse["interpolator"].values, markup.amount(rmse.values[0], data)
+    titles, least = rmse["interpolator"].values, amount(rmse.values[0], data)
     if rmse.size == 1:
         return f"{titles[0]}: a hidden sample is typically missed by {least}."
     if rmse.values[-1] <= 1.001 * rmse.values[0] + 1e-9 * float(abs(data).max()):
         return f"These methods do equally well: each typically misses a hidden sample by {least}."
     return (
         f"A hidden sample is typically missed by {least} with the best method ({titles[0]}), "
-        f"and by {markup.amount(rmse.values[-1], data)} with the worst ({titles[-1]})."
+        f"and by {amount(rmse.values[-1], data)} with the worst ({titles[-1]})."
     )

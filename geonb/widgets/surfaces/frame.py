@@ -1,61 +1,20 @@
-"""What the two widgets share: a choice of data, a grid to map on, and a contoured map."""
+"""What the two widgets share: a choice of data, and a grid to map on."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-import xarray as xr
 
 import geonb as gn
-from geonb.data.points import has_elevation
 from geonb.errors import GeonbError
+from geonb.figures.maps import Layer
 from geonb.notation import round_step
-from geonb.widgets.parts.colours import Ramp
 from geonb.widgets.parts.controls import button, visible
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.lifetime import Part
-from geonb.widgets.parts.maps import MapView
 from geonb.widgets.standalone import StandalonePanel
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
 from geonb.widgets.state.traits import number
 
 _MOST_NODES = 1_000_000
-
-
-class Layer(NamedTuple):
-    """A variable on (y, x), with its colours and its contours."""
-
-    values: xr.DataArray
-    ramp: Ramp
-    lines: xr.Dataset | None
-
-
-class SurfaceMap(Part):
-    def __init__(self) -> None:
-        self.map = MapView()
-        self._samples = Dots(self.map, 7, "#ffffff", edge="#000")
-        self._coloured = Dots(self.map, 46)
-        self._shown: Layer | None = None
-
-    def show(self, data: xr.DataArray, layer: Layer, label: str) -> None:
-        """A layer on `sample` is drawn as coloured dots."""
-        self.map.colour_bar(layer.ramp, label)
-        if layer is self._shown:
-            return
-        self._shown, x, y = layer, data.x.values, data.y.values
-        self.map.cover(data, layer.values)
-        self.map.contours(layer.lines)
-        if layer.values.ndim == 1:
-            blank = xr.DataArray([[np.nan]], {"y": [np.nanmean(y)], "x": [np.nanmean(x)]})
-            self.map.surface(blank, layer.ramp)
-            self._samples.hide()
-            self._coloured.show(x, y, layer.values.values, layer.ramp)
-        else:
-            # Thousands of samples would hide the surface.
-            drawn = np.isfinite(data.values) & (data.size <= 3000)
-            self.map.surface(layer.values, layer.ramp)
-            self._samples.show(x[drawn], y[drawn])
-            self._coloured.hide()
 
 
 class SurfacePanel(StandalonePanel):
@@ -93,7 +52,7 @@ class SurfacePanel(StandalonePanel):
                 f"A spacing of {spacing:g} gives more than {_MOST_NODES:,} nodes, which these maps "
                 "cannot show. Use a wider one."
             )
-        if not has_elevation(data):
+        if not recipe.is_3d:
             return calling("plan", gn.grid, region, spacing=spacing, outline=recipe.outline())
         plan = calling("plan", gn.grid, region.then("flat", "drop_vars", "z"), spacing=spacing)
         return plan.then("level", "assign_coords", z=recipe.middle_level())

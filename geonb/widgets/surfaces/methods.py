@@ -19,12 +19,10 @@ class Methods(t.TraitType[Any, Any]):
         if not 1 <= len(methods) <= MOST_METHODS:
             raise GeonbError(f"Compare from 1 to {MOST_METHODS} methods, not {len(methods)}.")
         for method in methods:
-            is_listed = isinstance(method, str) and method in LISTED
-            if not is_listed and (isinstance(method, type) or not isinstance(method, gn.Estimator)):
-                raise GeonbError(
-                    f"{method!r} is no method. Give one such as gn.Spline(), or one of the names "
-                    f"{listing(LISTED)}."
-                )
+            if isinstance(method, str) and method not in LISTED:
+                raise GeonbError(f"{method!r} is no method. The names are {listing(LISTED)}.")
+            if not isinstance(method, str):
+                gn.as_method(method)  # refuses what is none
         return methods
 
 
@@ -42,6 +40,6 @@ def named(methods: tuple[Any, ...]) -> dict[str, Any]:
     for place, method in enumerate(methods, 1):
         title = title_of(method)
         result[f"{title} ({place})" if title in result else title] = (
-            LISTED[method] if isinstance(method, str) else method
+            LISTED[method] if isinstance(method, str) else gn.as_method(method)
         )
     return result

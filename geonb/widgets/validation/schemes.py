@@ -5,7 +5,6 @@ import io
 from typing import Any
 
 import geonb as gn
-from geonb.data.projection import code_of, crs_of
 from geonb.errors import GeonbError
 from geonb.notation import call
 from geonb.widgets.parts.controls import Choice, visible
@@ -40,9 +39,7 @@ def _read_like_the_data(recipe: Recipe, test: File) -> Step:
     found = recipe.peek(step := _reading(test, options))
     if "decimal" not in found.attrs:  # not a plain table, so the file knows its own system
         return step
-    crs, ours = said.get("crs"), crs_of(recipe.source.samples)
-    if crs is None and ours is not None and crs_of(found) not in (None, ours):
-        crs = code_of(ours)  # degrees, which on their own would go to another projection
+    crs = said.get("crs")
     return step if crs is None else _reading(test, options | {"crs": str(crs)})
 
 
@@ -70,7 +67,7 @@ class SchemeControls(Part):
         recipe = self._panel.study._recipe()
         self._options["groups"].offer({name: name for name in recipe.labels()})
         for name, control in self._options.items():
-            visible(getattr(control, "box", control), name == recipe.scheme())
+            visible(control, name == recipe.scheme())
         is_implied_test = recipe.settings.scheme is None and self._panel.test is not None
         self._scheme.show("test" if is_implied_test else recipe.scheme())
 

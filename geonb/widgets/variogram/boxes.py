@@ -1,16 +1,17 @@
 """The model as rows of number boxes."""
 
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import fields, replace
 from functools import partial
 from typing import Any
 
 import ipywidgets as w
 import numpy as np
 
+import geonb as gn
+from geonb import Model, Structure
 from geonb.errors import GeonbError
-from geonb.models.kinds import KINDS
-from geonb.models.structures import Model, Structure
+from geonb.figures.variograms import ranged
 from geonb.widgets.parts.controls import Choice, NumberBox, button, visible
 from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.variogram import editing
@@ -28,20 +29,27 @@ _COLUMNS: dict[str, Edit] = {
     "Vertical": lambda s, value: editing.with_range(s, 2, value),
     "Dip": lambda s, value: replace(s, dip=value or 0),
     "Rake": lambda s, value: replace(s, rake=value or 0),
-    "Shape": lambda s, value: (
-        replace(s, **{s._parameter[0]: value}) if s._parameter and value else s
-    ),
+    "Shape": lambda s, value: _with_shape(s, value) if value else s,
 }
 _NARROW = ("Azimuth", "Dip", "Rake", "Shape")
+
+
+def _shape_of(structure: Structure) -> dict[str, float]:
+    """The parameter that some structures have after their sill, range and angles."""
+    return {field.name: getattr(structure, field.name) for field in fields(structure)[5:6]}
+
+
+def _with_shape(structure: Structure, value: Any) -> Structure:
+    changes: dict[str, Any] = dict.fromkeys(_shape_of(structure), value)
+    return replace(structure, **changes)
 
 
 class _Row(Part):
     def __init__(
         self, first: bool, edit: Callable[[Edit, Any], None], fail: Callable[[Exception], None]
     ) -> None:
-        kinds = {kind: _TITLES.get(kind.__name__, kind.__name__) for kind in KINDS}
         change_kind = partial(edit, lambda s, kind: kind(s.sill, s.range, s.azimuth, s.dip, s.rake))
-        self.kind = Choice("Structure", kinds, change_kind, 112)
+        self.kind = Choice("Structure", {}, change_kind, 112)
         self.numbers = [
             NumberBox(n, partial(edit, change), fail, 54 if n in _NARROW else 78)
             for n, change in _COLUMNS.items()
@@ -49,7 +57,9 @@ class _Row(Part):
         for number in (self.numbers[2], self.numbers[4]):
             number.box.placeholder = "same"
             number.box.tooltip = "The range in that direction. Type inf for a zonal structure."
-        self.numbers[7].box.tooltip = "The smoothness of a Matérn, or the exponent of a power"
+        self.numbers[
+            7
+        ].box.tooltip = "The smoothness of a Matérn, or the exponent of a power or a stable"
         self.remove = button(
             "✕", partial(edit, lambda s, _: None, None), tooltip="Remove this structure"
         )
@@ -58,7 +68,9 @@ class _Row(Part):
 
     def show(self, structure: Structure, is_3d: bool, has_shape: bool) -> None:
         along, across, upward = [*np.atleast_1d(structure.range).tolist(), None, None][:3]
-        shape = getattr(structure, structure._parameter[0]) if structure._parameter else None
+        shape = next(iter(_shape_of(structure).values()), None)
+        kinds = [*gn.structure_kinds(), type(structure)]  # a cell may have defined more by now
+        self.kind.offer({kind: _TITLES.get(kind.__name__, kind.__name__) for kind in kinds})
         self.kind.show(type(structure))
         values = (
             structure.sill,
@@ -88,7 +100,7 @@ class ModelBoxes(Part):
 
     def show(self, model: Model, is_3d: bool | None = None) -> None:
         self._is_3d = self._is_3d if is_3d is None else is_3d
-        self.model, structures = model, editing.structures_of(model)
+        self.model, structures = model, ranged(model)
         self.nugget.show(model.nugget)
         while len(self.rows) < len(structures):
             self.rows.append(_Row(not self.rows, partial(self._edit, len(self.rows)), self._fail))
@@ -96,16 +108,14 @@ class ModelBoxes(Part):
         for k, row in enumerate(self.rows):
             visible(row.box, k < len(structures))
             if k < len(structures):
-                row.show(structures[k], self._is_3d, any(s._parameter for s in structures))
+                row.show(structures[k], self._is_3d, any(map(_shape_of, structures)))
 
     def _set_nugget(self, value: float | None) -> None:
-        self._apply(lambda model: editing.assembled(value or 0, editing.structures_of(model)))
+        self._apply(lambda model: editing.assembled(value or 0, ranged(model)))
 
     def _edit(self, index: int, change: Edit, value: Any) -> None:
         self._apply(
-            lambda model: editing.with_structure(
-                model, index, change(editing.structures_of(model)[index], value)
-            )
+            lambda model: editing.with_structure(model, index, change(ranged(model)[index], value))
         )
 
     def _apply(self, change: Callable[[Model], Model]) -> None:

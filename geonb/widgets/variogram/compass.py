@@ -1,61 +1,66 @@
 """The variogram map, on which a handle sets the direction."""
 
 import math
-from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from geonb.models.anisotropy import ellipse, heading
-from geonb.models.structures import Model
-from geonb.widgets.parts.chart import set_data
-from geonb.widgets.parts.colours import SERIES, Ramp
+import geonb as gn
+from geonb import Model
+from geonb.figures.charts import Mark
+from geonb.figures.colours import SERIES
+from geonb.figures.maps import haloed
+from geonb.figures.variograms import directions_of, variogram_map_chart
+from geonb.models.anisotropy import heading
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import row
 from geonb.widgets.parts.handle import Handle
-from geonb.widgets.parts.maps import MapView
-from geonb.widgets.variogram.editing import structures_of
+from geonb.widgets.parts.views import View
+from geonb.widgets.state.recipe import Recipe
+from geonb.widgets.state.steps import Step, calling
 
 
-class Compass(MapView):
-    def __init__(
-        self, turned: Callable[[tuple[float, float]], None], released: Callable[[], None]
-    ) -> None:
-        super().__init__()
-        self._halo, self._ellipses = self.line("#000", 3.5), self.line("#fff", 1.8)
-        self._spokes_halo, self._spokes = self.line("#fff", 4), self.line(SERIES[0], 2.5)
+class Compass(View):
+    title = "Variogram map"
+    tools = ("azimuths", "dips", "fit")
 
+    def __init__(self, panel: Any) -> None:
+        super().__init__(panel)
+        self._map, self.box = Canvas(), row(panel._left)
         self._side = np.ones(2)  # a direction has two ends, and the handle stays at the user's
+        self.handle = Handle(self._map, self._turned, panel._refresh)
 
-        def moved(x: float, y: float) -> None:
-            self._side = np.array([x, y])
-            azimuth = round(math.degrees(math.atan2(x, y))) % 180
-            turned((azimuth, (azimuth + 90) % 180))
+    def resize(self, width: int) -> None:
+        self._map.resize(self.panel._side_of(width), 470)
 
-        self.handle = Handle(self, moved, released)
+    @classmethod
+    def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
+        return {"shown": calling("surface", gn.variogram_map, recipe.subject(), **recipe.drift())}
 
-    def draw(self, surface: xr.Dataset, experimental: xr.Dataset, model: Model) -> None:
-        gamma, reach = surface["gamma"], 0.9 * float(surface.x[-1])
-        ramp = Ramp.over(gamma.values, trim=True)
-        step = float(surface.x[1] - surface.x[0])
-        self.cover(
-            surface,
-            surface.assign_coords(
-                x=surface.x * (1 + step / reach / 2), y=surface.y * (1 + step / reach / 2)
-            ),
-        )
-        self.colour_bar(ramp, "γ, with the model's ranges as ellipses")
-        self.surface(gamma, ramp)
-        rings = [ellipse(s.range, s.azimuth, s.dip, s.rake) for s in structures_of(model)]
-        for mark in (self._halo, self._ellipses):
-            set_data(mark, [ring[:, 0] for ring in rings], [ring[:, 1] for ring in rings])
-        tips = reach * np.array(
-            [
-                heading(*angles)[:2]
-                for angles in zip(
-                    experimental["direction"].values, experimental["dip"].values, strict=True
-                )
-            ]
-        )
-        x, y = (np.outer(tips[:, axis], [-1, 1]) for axis in (0, 1))
-        set_data(self._spokes_halo, x, y)
-        set_data(self._spokes, x, y, colors=list(SERIES))
+    def compute(self, recipe: Recipe) -> Any:
+        # A new direction calls for a new fit, which waits until the handle is let go.
+        model = self.panel._show_fit(self, recipe, refits=not self.handle.is_held)
+        return recipe.value(self.steps(self.panel, recipe)["shown"]), model
+
+    def draw(self, recipe: Recipe, values: tuple[xr.Dataset, Model]) -> str:
+        surface, model = values
+        ways = directions_of(recipe.peek(recipe.experimental())).values()
+        tips = 0.9 * float(surface.x[-1]) * np.array([heading(*angles)[:2] for angles in ways])
+        spokes: dict[str, Mark] = {}
+        for k, (x, y) in enumerate(tips):
+            spokes |= haloed(f"spoke {k}", [-x, x], [-y, y], 2.5, SERIES[k % len(SERIES)])
+        chart = variogram_map_chart(surface, model, "γ, with the model's ranges as ellipses")
+        self._map.show(chart.plus(spokes))
         self.handle.place(*tips[0] * (1 if tips[0] @ self._side >= 0 else -1))
+        self.box.children = [self.panel._left, self._map]
+        return (
+            "The dark valley in the map of γ runs the way in which values stay most alike: "
+            "drag the red handle along it to see the variogram in that direction and across it."
+        )
+
+    def _turned(self, x: float, y: float) -> None:
+        self._side = np.array([x, y])
+        azimuth = round(math.degrees(math.atan2(x, y))) % 180
+        with self.panel._guarded():
+            self.panel.study.set(azimuths=(azimuth, (azimuth + 90) % 180), dips=None)

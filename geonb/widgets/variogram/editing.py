@@ -5,12 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from geonb.models import Model, Nested, Nugget, Spherical, Structure
+from geonb import Model, Nested, Nugget, Spherical, Structure
+from geonb.figures.variograms import ranged
 from geonb.notation import significant
-
-
-def structures_of(model: Model) -> list[Structure]:
-    return [term for term in model.structures if isinstance(term, Structure)]
 
 
 def assembled(nugget: float, structures: list[Structure]) -> Model:
@@ -21,7 +18,7 @@ def assembled(nugget: float, structures: list[Structure]) -> Model:
 
 def with_structure(model: Model, index: int, structure: Structure | None) -> Model:
     """Replace a structure. With None, remove it and leave its sill to the one before."""
-    structures, nugget = structures_of(model), model.nugget
+    structures, nugget = ranged(model), model.nugget
     if structure is not None:
         structures[index] = structure
     elif len(structures) == 1:
@@ -34,7 +31,7 @@ def with_structure(model: Model, index: int, structure: Structure | None) -> Mod
 
 def with_another(model: Model, reach: float) -> Model:
     """Add a structure, with a share of the last sill, so that the total stays the same."""
-    structures = structures_of(model)
+    structures = ranged(model)
     if not structures:
         half = _short(model.nugget / 2)
         return assembled(half, [Spherical(half, significant(reach / 2, 2))])
@@ -74,7 +71,7 @@ class Grip:
     floor: float  # the height at which its sill would be 0
 
     def moved(self, x: float, y: float, shortest: float) -> Model:
-        structures = structures_of(self.model)
+        structures = ranged(self.model)
         sills = [self.model.nugget, *(term.sill for term in structures)]
         own = self.index + 1
         stretch = sills[own] / (self.y - self.floor) if self.y > self.floor else 1.0
@@ -94,7 +91,7 @@ class Grip:
 def grips_of(model: Model, right: float, top: float) -> list[Grip]:
     """The nugget's grip, and then one for each range of each structure."""
     grips, below = [Grip(model, -1, 0, 0.0, model.nugget, 0.0)], model.nugget
-    for index, structure in enumerate(structures_of(model)):
+    for index, structure in enumerate(ranged(model)):
         for axis, length in enumerate(np.atleast_1d(structure.range).tolist()):
             if math.isinf(length):
                 continue

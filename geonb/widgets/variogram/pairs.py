@@ -1,7 +1,7 @@
 """The cloud and the h-scatterplot, with the map on which their brushed pairs are drawn."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 import ipywidgets as w
 import numpy as np
@@ -10,15 +10,16 @@ import xarray as xr
 import geonb as gn
 from geonb.arrays import Integers
 from geonb.errors import counted
+from geonb.figures.captions import amount, caption, units
+from geonb.figures.charts import Chart, Dots, Line, Mark
+from geonb.figures.colours import BLACK, VERMILION
+from geonb.figures.maps import sample_map
+from geonb.figures.variograms import cloud_chart, h_scatter_chart
 from geonb.notation import significant
-from geonb.widgets.parts import markup
 from geonb.widgets.parts.brushing import Brushes
-from geonb.widgets.parts.chart import Chart, set_data, span
-from geonb.widgets.parts.colours import INK, VERMILION, Ramp
-from geonb.widgets.parts.controls import button
-from geonb.widgets.parts.dots import Dots
-from geonb.widgets.parts.lifetime import Part
-from geonb.widgets.parts.maps import MapView
+from geonb.widgets.parts.canvas import Canvas
+from geonb.widgets.parts.controls import button, column, row
+from geonb.widgets.parts.views import View
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import Step, calling
 
@@ -26,106 +27,117 @@ _MOST_PAIRS = 100_000
 _MOST_DRAWN = 600
 
 
-class Pairs(NamedTuple):
-    pairs: xr.Dataset
-    brushed: Integers
-    experimental: xr.Dataset
-
-
-def pairs_step(recipe: Recipe, lag_class: int | None) -> Step:
-    """The cloud in all directions, or the pairs of one class, counted from 1."""
-    edges = recipe.value(recipe.experimental()).attrs["edges"]
-    options = recipe.drift() | {"max_pairs": _MOST_PAIRS}
-    if lag_class is None:
-        reach = float(f"{edges[-1]:.10g}")
-        return calling("cloud", gn.variogram_cloud, recipe.subject(), max_distance=reach, **options)
-    k = int(np.clip(lag_class, 1, len(edges) - 1))
-    between = tuple(float(f"{edge:.10g}") for edge in edges[k - 1 : k + 1])
-    return calling("scatter", gn.h_scatter, recipe.subject(), between, **options)
-
-
-class PairView(Part):
-    def __init__(
-        self, select: Callable[[Any], None], leave_out: Callable[[int | None], None]
-    ) -> None:
-        self.chart, self.map = Chart(), MapView()
-        self._cloud = Dots(self.chart, 12, opacity=0.65)
-        self._picked = Dots(self.chart, 22, VERMILION)
-        self._guide = self.chart.line(INK, 2)
-        self.brushes = Brushes(select)
-        self.brushes.attach(self.chart)
-        self._links = self.map.line(VERMILION, 1, opacities=[0.6])
-        self._samples = Dots(self.map, 24)
-        self._suspect = Dots(self.map, 130, VERMILION, edge="#000")
+class _Pairs(View):
+    def __init__(self, panel: Any) -> None:
+        super().__init__(panel)
+        self.canvas, self._map = Canvas(), Canvas()
+        self._brushes = Brushes(panel._setter("selected"))
+        self._brushes.attach(self.canvas)
         self._worst: int | None = None
-        self._shown: xr.Dataset | None = None
-        self.drop = button("Leave out the marked sample", lambda: leave_out(self._worst))
-        self.restore = button("Put all back", lambda: leave_out(None))
-        self.right = w.VBox(
-            [self.map.figure, w.HBox([self.drop, self.restore], _dom_classes=["gn-footer"])]
-        )
+        self.drop = button("Leave out the marked sample", self._leave_out)
+        self.restore = button("Put all back", lambda: panel._setter("left_out")(()))
+        buttons = w.HBox([self.drop, self.restore], _dom_classes=["gn-footer"])
+        self.box = row(self.canvas, column(self._map, buttons))
 
-    def draw(self, subject: xr.DataArray, view: Pairs, left_out: int) -> str:
-        pairs, brushed, is_cloud = view.pairs, view.brushed, "correlation" not in view.pairs
-        x, y = (
-            pairs[name].values for name in (("distance", "gamma") if is_cloud else ("tail", "head"))
+    def resize(self, width: int) -> None:
+        side = self.panel._side_of(width)
+        self.canvas.resize(max(width - side - 10, 470), 470)
+        self._map.resize(side, 436)
+
+    def chart(self, recipe: Recipe, pairs: xr.Dataset) -> Chart:
+        raise NotImplementedError
+
+    def meaning(self, subject: xr.DataArray, pairs: xr.Dataset) -> str:
+        raise NotImplementedError
+
+    def compute(self, recipe: Recipe) -> Any:
+        step = self.steps(self.panel, recipe)["shown"]
+        pairs, selected = recipe.value(step), self.panel.selected
+        chart = recipe.peek(Step("pair_chart", "", partial(self.chart, recipe), (step,)))
+        return pairs, chart, np.array([k for k in selected if 0 <= k < pairs.sizes["pair"]], int)
+
+    def draw(self, recipe: Recipe, values: tuple[xr.Dataset, Chart, Integers]) -> str:
+        (pairs, chart, brushed), subject = values, recipe.peek(recipe.subject())
+        dots: Any = chart.marks["pairs"]
+        self.canvas.show(
+            chart.plus({"selected": Dots(dots.x[brushed], dots.y[brushed], VERMILION, 22)})
         )
-        if pairs is not self._shown:
-            self._shown = pairs
-            self._draw_all(subject, view.experimental, x, y, is_cloud)
-        self._picked.show(x[brushed], y[brushed])
+        self._brushes.place(self.canvas, dots.x, dots.y)
+        self._brushes.follow(self.panel.selected)
         ends = np.array([pairs["first"].values[brushed], pairs["second"].values[brushed]])
-        some = ends[:, :: 1 + ends.shape[1] // _MOST_DRAWN]
-        east, north = subject.x.values, subject.y.values
-        set_data(
-            self._links,
-            east[some[[0, 1, 1]]].T.ravel(),
-            (north[some[[0, 1, 1]]].T * [1, 1, np.nan]).ravel(),
-        )
         blame = np.bincount(ends.ravel(), minlength=1)
         self._worst = int(blame.argmax()) if brushed.size else None
-        marked = [] if self._worst is None else [self._worst]
-        self._suspect.show(east[marked], north[marked])
-        self.drop.disabled, self.restore.disabled = self._worst is None, not left_out
+        some, marked = ends.T[:: 1 + brushed.size // _MOST_DRAWN], [blame.argmax()][: brushed.size]
+        east, north = subject.x.values, subject.y.values
+        marks: dict[str, Mark] = {
+            "links": Line(east[some], north[some], VERMILION, 1, opacity=0.6),
+            "suspect": Dots(east[marked], north[marked], VERMILION, 130, edge=BLACK),
+        }
+        self._map.show(recipe.derived(_small_map, recipe.subject()).plus(marks))
+        self.drop.disabled, self.restore.disabled = not marked, not recipe.settings.left_out
+        if self._worst is None:
+            return self.meaning(subject, pairs)
+        return (
+            f"The sample marked on the map, with a value of "
+            f"{amount(subject.values[self._worst], subject)}, is in {blame.max():,} of "
+            f"the {counted(brushed.size, 'pair')} selected."
+        )
+
+    def _leave_out(self) -> None:
         if self._worst is not None:
-            return (
-                f"The sample marked on the map, with a value of "
-                f"{markup.amount(subject.values[self._worst], subject)}, is in {blame.max():,} of "
-                f"the {counted(brushed.size, 'pair')} selected."
-            )
-        if is_cloud:
-            return (
-                f"Each of these {counted(x.size, 'dot')} is a pair of samples, and the line is "
-                "their mean; drag over high dots at short distances to see which are to blame."
-            )
-        if x.size < 3 or np.isnan(pairs["correlation"]):
+            self.panel._setter("left_out")(sorted({*self.panel.left_out, self._worst}))
+
+
+class Cloud(_Pairs):
+    title = "Cloud"
+
+    @classmethod
+    def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
+        reach, options = _edges(recipe)[-1], recipe.drift() | {"max_pairs": _MOST_PAIRS}
+        cloud = calling(
+            "cloud", gn.variogram_cloud, recipe.subject(), max_distance=reach, **options
+        )
+        return {"shown": cloud}
+
+    def chart(self, recipe: Recipe, pairs: xr.Dataset) -> Chart:
+        labels = f"Distance{units(recipe.data.x)}", "Half the squared difference"
+        return cloud_chart(pairs, _edges(recipe), labels)
+
+    def meaning(self, subject: xr.DataArray, pairs: xr.Dataset) -> str:
+        return (
+            f"Each of these {counted(pairs.sizes['pair'], 'dot')} is a pair of samples, and the "
+            "line is their mean; drag over high dots at short distances to see which are to blame."
+        )
+
+
+class Scatter(_Pairs):
+    title = "h-scatter"
+    tools = ("lag_class",)
+
+    @classmethod
+    def steps(cls, panel: Any, recipe: Recipe) -> dict[str, Step]:
+        edges, options = _edges(recipe), recipe.drift() | {"max_pairs": _MOST_PAIRS}
+        k = int(np.clip(panel.lag_class or 1, 1, len(edges) - 1))
+        between = tuple(edges[k - 1 : k + 1])
+        return {"shown": calling("scatter", gn.h_scatter, recipe.subject(), between, **options)}
+
+    def chart(self, recipe: Recipe, pairs: xr.Dataset) -> Chart:
+        southern = caption(recipe.peek(recipe.subject()), "Southern sample: ")
+        return h_scatter_chart(pairs, (southern, "Northern sample"))
+
+    def meaning(self, subject: xr.DataArray, pairs: xr.Dataset) -> str:
+        if pairs.sizes["pair"] < 3 or np.isnan(pairs["correlation"]):
             return "This class has too few different pairs for a correlation, so try another."
-        apart = markup.amount(significant(pairs["distance"].values.mean()), subject.x)
+        apart = amount(significant(pairs["distance"].values.mean()), subject.x)
         return (
             f"Samples about {apart} apart have a correlation of {pairs['correlation'].item():.2f}: "
             "the fatter the cloud about the diagonal, the higher γ. Drag to map some pairs."
         )
 
-    def _draw_all(
-        self, subject: xr.DataArray, experimental: xr.Dataset, x: Any, y: Any, is_cloud: bool
-    ) -> None:
-        if is_cloud:
-            self.chart.label(f"Distance{markup.units(subject.x)}", "Half the squared difference")
-            self.chart.frame((0, span(x)[1]), span(y, [0], pad=0.02))
-            classes = np.searchsorted(experimental.attrs["edges"], x)
-            counts = np.bincount(classes)
-            set_data(
-                self._guide,
-                *(np.bincount(classes, a)[counts > 0] / counts[counts > 0] for a in (x, y)),
-            )
-        else:
-            self.chart.label(markup.caption(subject, "Southern sample: "), "Northern sample")
-            self.chart.frame(span(x, y), span(x, y))
-            set_data(self._guide, span(x, y), span(x, y))
-        self._cloud.show(x, y, areas=np.full(x.size, 1 if x.size > 1000 else 2))
-        self.brushes.place(self.chart, x, y)
-        values = subject.values.astype(float)
-        ramp = Ramp.over(values, trim=True)
-        self.map.cover(subject)
-        self.map.colour_bar(ramp, markup.caption(subject))
-        self._samples.show(subject.x.values, subject.y.values, values, ramp)
+
+def _edges(recipe: Recipe) -> list[float]:
+    return [float(f"{edge:.10g}") for edge in recipe.value(recipe.experimental()).attrs["edges"]]
+
+
+def _small_map(subject: xr.DataArray) -> Chart:
+    return sample_map(subject, size=24)

@@ -4,14 +4,11 @@ from typing import Any
 
 import xarray as xr
 
-from geonb.data.points import has_elevation
-from geonb.widgets.parts.controls import AnglesBox, More, visible
+from geonb.widgets.parts.controls import AnglesBox, More
 from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.subject import SubjectControls
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import ESTIMATORS, FITS, VariogramSettings
-
-VIEWS = {"model": "Model", "cloud": "Cloud", "scatter": "h-scatter", "map": "Variogram map"}
 
 _FURTHER = ("tolerance", "bandwidth", "estimator", "weighted", "kriging", "transform")
 
@@ -27,31 +24,27 @@ class VariogramToolbar(Part):
 
         self._lag = panel._number("lag", "Lag", width=84)
         self._n_lags = panel._number("n_lags", "Lags", width=72, whole=True)
-        self._class = panel._number("lag_class", "Lag shown", width=72, whole=True)
         tip = "Azimuths, such as 0, 90. Type all to pool every direction."
         self._azimuths = angles("azimuths", "Directions (°)", 160, tip)
         self._dips = angles("dips", "Their dips (°)", 140, "One for each direction; 90 is vertical")
         self._tolerance = panel._number("tolerance", "Tolerance (±°)", width=92)
         bandwidth = panel._number("bandwidth", "Bandwidth", width=84)
         bandwidth.box.placeholder = "no limit"
-        self._fit = panel._choice("fit", "Automatic fit", FITS, width=118)
         estimator = panel._choice("estimator", "Estimator", ESTIMATORS, width=140)
         weighted = panel._tick("weighted", "Declustered")
         self._more = More([self._tolerance, bandwidth, estimator, *self._subject.all, weighted])
-        self.controls = [
-            panel._views("view", VIEWS),
-            *(self._lag, self._n_lags, self._class, self._azimuths, self._dips, self._fit),
-            *(self._more, self._more.line),
-        ]
+        self.tools = {
+            "first": [panel._view_buttons(), self._lag, self._n_lags],
+            "lag_class": panel._number("lag_class", "Lag shown", width=72, whole=True),
+            "azimuths": self._azimuths,
+            "dips": self._dips,
+            "fit": panel._choice("fit", "Automatic fit", FITS, width=118),
+            "more": [self._more, self._more.line],
+        }
 
     def respond(self) -> None:
-        panel, source, defaults = self._panel, self._panel.study._source, VariogramSettings()
-        has_model = panel.view in ("model", "map")
+        panel, defaults = self._panel, VariogramSettings()
         self._subject.respond()
-        visible(self._class.box, panel.view == "scatter")
-        visible(self._azimuths.box, has_model)
-        visible(self._fit.box, has_model)
-        visible(self._dips.box, has_model and source is not None and has_elevation(source.samples))
         self._more.count(sum(getattr(panel, name) != getattr(defaults, name) for name in _FURTHER))
 
     def show(self, recipe: Recipe, experimental: xr.Dataset) -> None:

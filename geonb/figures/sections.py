@@ -50,7 +50,9 @@ class Section:
             return data
         plane = data.drop_vars(self.axis)
         for axis, name in zip(self.axes, "xy", strict=True):
-            plane = plane.rename({axis: name}) if axis != name else plane
+            if axis != name:
+                named = plane[axis].assign_attrs({"long_name": axis} | plane[axis].attrs)
+                plane = plane.assign_coords({axis: named.variable}).rename({axis: name})
         return plane
 
     def located(self, point: tuple[float, ...]) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""A study as one page, for a reader who has no Python."""
