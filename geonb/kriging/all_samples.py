@@ -30,6 +30,7 @@ from geonb.kriging.system import (
     undetermined_drift,
 )
 from geonb.kriging.tree import build_tree
+from geonb.memory import require_memory
 from geonb.models.covariance import warn_if_invalid
 
 MOST_SAMPLES = 12_000  # each matrix of this order takes 1.2 GB
@@ -47,6 +48,11 @@ class GlobalSolver:
                 f"One system of all {count:,} samples is too large: the limit is {MOST_SAMPLES:,}. "
                 "Use a moving search, such as gn.Search(max_samples=32), or fewer samples."
             )
+        require_memory(
+            24 * count**2,  # the matrix, its inverse, and a copy on the way
+            f"One system of all {count:,} samples",
+            "Use a moving search, such as gn.Search(max_samples=32).",
+        )
         self.system = system
         warn_if_invalid(system.table, system.positions)
         # Waking BLAS's threads costs more than they save on a small matrix.

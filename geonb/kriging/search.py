@@ -69,10 +69,11 @@ class Search:
             object.__setattr__(self, "radius", lengths("radius", self.radius))
         for name in ("azimuth", "dip", "rake"):
             object.__setattr__(self, name, finite(name, getattr(self, name)))
-        if (self.azimuth or self.dip or self.rake) and not (self.radius or self.per_sector):
+        can_turn = isinstance(self.radius, tuple) or self.per_sector
+        if (self.azimuth or self.dip or self.rake) and not can_turn:
             warn(
                 "The angles of this search have no effect, since it has no ellipse or sectors to "
-                "turn. Give two radii as well, as in radius=(60, 30)."
+                "turn. Give two radii, as in radius=(60, 30)."
             )
 
     def __repr__(self) -> str:

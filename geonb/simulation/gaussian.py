@@ -40,7 +40,7 @@ from geonb.statistics.weighted import named
 _NEIGHBOURS, _MOST_NEIGHBOURS = 32, 300
 _MOST_AT_ONCE = 6000
 # Bytes of memory at the peak: for each value, node, random stream and Dask task.
-_PER_VALUE, _PER_NODE, _PER_STREAM, _PER_TASK = 17, 300, 1000, 5000
+_PER_VALUE, _PER_NODE, _PER_STREAM, _PER_TASK = 17, 400, 1000, 5000
 
 
 @long_call("Simulating")

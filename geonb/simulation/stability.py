@@ -23,8 +23,8 @@ from geonb.simulation.sequential import Neighbourhood, Problem, along_path
 # As shares of the sill. The first is enough against rounding, and is too small to be seen.
 _NUGGETS = (1e-8, 1e-6, 1e-4, 1e-2, 1e-1)
 _VISIBLE = 1e-4
-# By chance, the mean square of so many trial fields is this many sills at one node in 10¹⁰.
-_TRIALS, _MOST_SQUARE = 8, 8.0
+# By chance, the mean square of so many trial fields is this many sills at one node in about 10¹⁰.
+_TRIALS, _MOST_SQUARE = 16, 5.0
 
 
 def with_least_nugget(model: Model, share: float = _NUGGETS[0]) -> Model:

@@ -78,6 +78,7 @@ def test_a_structure_that_no_field_has_is_refused(search):
         (lambda: gn.simulate(None, square(100), gn.Nugget(), n=10**4), "chunks=1"),
         (lambda: gn.simulate(None, square(700), gn.Nugget()), "coarser grid"),
         (lambda: gn.simulate(None, square(70), gn.Nugget(), search=gn.Search()), "Limit the"),
+        (lambda: gn.Kriging(Bell(), search=gn.Search()).fit(scattered(0, 3000)), "moving search"),
         (lambda: gn.variogram_cloud(scattered(0, 9000), max_pairs=10**10), "Lower max_pairs"),
         (lambda: gn.variogram_map(scattered(0, 9000), max_pairs=10**10), "Lower max_pairs"),
     ],

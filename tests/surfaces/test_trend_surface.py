@@ -33,10 +33,12 @@ def test_coefficients_are_those_of_the_formula_about_the_origin():
 
 
 def test_noise_has_no_trend_and_a_dome_is_found_past_degree_one():
-    places, noise = positions(scattered(1, 200)), np.random.default_rng(1).normal(size=200)
-    assert gn.TrendSurface().fit(variable(places, noise)).degree_ == 0
+    places = positions(scattered(1, 200))
+    noises = np.random.default_rng(1).normal(size=(30, 200))
     dome = -np.sum((places - 50) ** 2, axis=1) / 500
-    assert gn.TrendSurface().fit(variable(places, noise + dome)).degree_ == 2
+    for trend, degree in ((0, 0), (dome, 2)):
+        found = [gn.TrendSurface().fit(variable(places, trend + each)).degree_ for each in noises]
+        assert found.count(degree) >= 22
 
 
 def test_ridge_solves_the_shifted_correlation_equations():

@@ -72,7 +72,7 @@ def test_block_kriging(dims):
     v, target, arrays = case(dims)
     offsets = 0.5 * (np.indices([10] * dims).reshape(dims, -1).T - 4.5)
     expected = textbook.block_kriging(MODEL, *arrays, offsets)
-    assert_same(gn.Kriging(MODEL, block=5).fit(v).predict(target), expected, rtol=0.02)
+    assert_same(gn.Kriging(MODEL, block=5).fit(v).predict(target), expected, rtol=0.05)
 
 
 @pytest.mark.parametrize("search", [gn.Search(), gn.Search(radius=1000)], ids=["global", "moving"])

@@ -126,6 +126,7 @@ def test_none_holds_nothing():
         lambda v: gn.fit_model(gn.variogram(v), fixed={"azimuth": 30}),
         lambda v: gn.fit_model(gn.variogram(v, azimuths=[0, 90]), structures=[], anisotropy=True),
         lambda v: gn.Search(16, azimuth=30),
+        lambda v: gn.Search(radius=50, dip=30),
         lambda v: gn.survey(gn.datasets.walker_lake_truth()["V"], count=9, at=[(5, 5)]),
     ],
 )

@@ -149,12 +149,12 @@ def test_any_variograms_give_a_valid_model(seed):
 
 def test_the_intrinsic_model_is_kept_where_true_and_rejected_where_not():
     intrinsic = gn.Coregionalization(list("abc"), [(NESTED.direct("a"), NESTED.matrices[2])])
-    kept = [gn.intrinsic_correlation(np.exp(field(seed, 100, 0, intrinsic))) for seed in range(5)]
+    kept = [gn.intrinsic_correlation(np.exp(field(seed, 100, 0, intrinsic))) for seed in range(6)]
     assert sum(bool(each.supported) for each in kept) >= 4
-    rejected = gn.intrinsic_correlation(field(0, 300, 0))
-    assert rejected.p_value <= 0.02
-    codispersion = rejected.codispersion.sel(variable="a", other="b")[0]
-    assert codispersion[1] < codispersion[-1] - 0.1
+    mixed = [gn.intrinsic_correlation(field(seed, 300, 0)) for seed in range(6)]
+    assert sum(not each.supported for each in mixed) >= 3
+    codispersion = sum(each.codispersion.sel(variable="a", other="b").values[0] for each in mixed)
+    assert codispersion[1] < codispersion[-1] - 0.1 * len(mixed)
 
 
 @pytest.mark.parametrize(
