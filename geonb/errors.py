@@ -9,11 +9,40 @@ from types import FrameType
 
 
 class GeonbError(ValueError):
-    """Input that geonb cannot use. The message names the cause and the cure."""
+    """Input that geonb cannot use. The message names the cause and the cure.
+
+    It is a `ValueError`.
+
+    See Also
+    --------
+    GeonbWarning : For input that geonb could repair.
+
+    Examples
+    --------
+    >>> try:
+    ...     gn.grid((0, 10, 0, 10), spacing=0)
+    ... except gn.GeonbError as error:
+    ...     print(error)
+    spacing must be greater than 0, not 0.
+    """
 
 
 class GeonbWarning(UserWarning):
-    """A repair made on the user's behalf, or a result that needs a second look."""
+    """A repair made on your behalf, or a result that needs a second look.
+
+    It is a `UserWarning`. Filter it to silence these warnings, or to turn them into errors.
+
+    See Also
+    --------
+    GeonbError : For input that geonb cannot use.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> with warnings.catch_warnings(action="ignore", category=gn.GeonbWarning):
+    ...     gn.grid((0, 10, 0, 10), spacing=4).x.values
+    array([ 0.,  5., 10.])
+    """
 
 
 _collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)

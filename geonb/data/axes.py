@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from geonb.data import projection
 from geonb.data.columns import Axes, geographic_pairs, planar_pairs
+from geonb.errors import warn
 
 if TYPE_CHECKING:
     from pyproj import CRS
@@ -87,6 +88,16 @@ def system_of(data: xr.Dataset | xr.DataArray, axes: Axes) -> "CRS | None":
         return projection.wgs84()
     # Beside a projection, longitude and latitude are on the datum of that projection.
     return declared if declared.is_geographic else declared.geodetic_crs
+
+
+def warn_of_lost_system(data: xr.DataArray) -> None:
+    """xarray leaves the grid mapping behind when one variable is picked from a plain Dataset."""
+    name = data.attrs.get("grid_mapping")
+    if name and projection.grid_mapping_of(data) is None and "crs" not in data.attrs:
+        warn(
+            f"{data.name!r} has its coordinate system in {name!r}, which did not come along with "
+            "it. Give the whole Dataset, or open the file with decode_coords='all'."
+        )
 
 
 def in_own_terms(data: Labelled) -> Labelled:

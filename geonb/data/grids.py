@@ -12,7 +12,9 @@ from scipy.spatial import KDTree
 from geonb.arguments import lengths, positive, whole
 from geonb.arrays import Floats
 from geonb.data import projection
+from geonb.data.axes import spread
 from geonb.data.coverage import region_of
+from geonb.data.missing import inside, with_nan
 from geonb.data.points import positions_of
 from geonb.errors import GeonbError, warn
 from geonb.memory import require_memory
@@ -36,22 +38,22 @@ def grid(
 
     Parameters
     ----------
-    region
+    region : xarray.Dataset, GeoDataFrame, polygon or tuple
         Samples, which the grid covers with nodes at multiples of the spacing. A table or a
         GeoDataFrame of points serves too, and so does a polygon or a GeoDataFrame of polygons,
         which is also the `outline`. Or (west, east, south, north), followed in 3D by (bottom, top),
         which are then the outer nodes.
-    spacing
+    spacing : float or tuple of float, optional
         The distance between nodes: one length, or (dx, dy) or (dx, dy, dz).
-    shape
+    shape : tuple of int, optional
         The number of nodes instead, as (ny, nx) or (nz, ny, nx). With neither, the spacing is a
         round number that gives about 150 nodes along the longest side, or 50 in 3D.
-    outline
+    outline : polygon, GeoDataFrame or array, optional
         A polygon. Nodes outside it are False in the coordinate `mask`, and are not estimated.
         A grid made from samples grows to hold the outline, which may be in another system.
-    max_distance
+    max_distance : float, optional
         Mask too the nodes that are farther than this from every sample.
-    crs
+    crs : str, int, pyproj.CRS or xarray.Dataset, optional
         The grid's coordinate system: a code, or data whose system to take. With "EPSG:4326" the
         limits and the spacing are degrees. A region that has another system is converted. By
         default the grid has the region's system, and longitude and latitude are projected.
@@ -96,13 +98,13 @@ def grid(
         result.coords["spatial_ref"] = projection.spatial_ref(system)
     if polygon is not None:
         require_memory(2 * counts[0] * counts[1], "The outline's mask", _WIDER)
-        inside = shapely.intersects_xy(polygon, result.x.values, result.y.values[:, None])
-        if not inside.any():
+        within = shapely.intersects_xy(polygon, result.x.values, result.y.values[:, None])
+        if not within.any():
             raise GeonbError(
                 "No node lies inside the outline. Check that it is in the grid's coordinates, "
                 "or use a finer spacing."
             )
-        result.coords["mask"] = (("y", "x"), inside)
+        result.coords["mask"] = (("y", "x"), within)
     if max_distance is not None:
         result.coords["mask"] = _near(
             result, covered.samples, positive("max_distance", max_distance)
@@ -136,9 +138,13 @@ def _near(nodes: xr.Dataset, samples: Any, distance: float) -> xr.Variable:
         raise GeonbError("max_distance is a length, and this grid is in degrees. Leave out crs=.")
     require_memory(50 * math.prod(nodes.sizes.values()), "The mask of max_distance", _WIDER)
     is_3d = "z" in nodes.dims
-    known = positions_of(samples, {**samples.x.sizes, **samples.y.sizes}, is_3d)
-    if isinstance(samples, xr.DataArray) and samples.ndim == 1:
-        known = known[samples.notnull().values]
+    axes = [samples[axis] for axis in ("zyx" if is_3d else "yx")]
+    places = {dim: size for axis in axes for dim, size in axis.sizes.items()}
+    known = positions_of(samples, places, is_3d)
+    if isinstance(samples, xr.DataArray) and set(samples.dims) == set(places):
+        known = known[spread(with_nan(samples).notnull().variable, places)]
+    elif "mask" in samples.coords:
+        known = known[spread(inside(samples["mask"].variable), places)]
     sizes = {axis: nodes.sizes[axis] for axis in "zyx" if axis in nodes.dims}
     tree = KDTree(known[np.isfinite(known).all(axis=1)])
     gaps = tree.query(

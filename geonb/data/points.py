@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.data import projection
-from geonb.data.axes import in_own_terms, spread
+from geonb.data.axes import in_own_terms, spread, warn_of_lost_system
 from geonb.data.labels import aligned as aligned
 from geonb.data.missing import decoded, with_nan
 from geonb.data.reprojection import in_system
@@ -124,6 +124,8 @@ def spanning(x: xr.Variable, y: xr.Variable) -> Floats:
 def points_of(data: object, least: int = 1) -> Points:
     """The measured samples of one variable. The nodes of a grid count as samples too."""
     given = one_variable(data)
+    if given.attrs.get("grid_mapping") != "spatial_ref":  # which the user may have dropped
+        warn_of_lost_system(given)
     variable = listed(given)
     system = projection.crs_of(variable)
     if system is not None and system.is_geographic and variable.size:
@@ -170,6 +172,13 @@ def _no_coordinate(axis: str) -> GeonbError:
         f"There is no numeric coordinate {axis!r}. Make samples with gn.read or gn.as_samples, "
         "and grids with gn.grid."
     )
+
+
+def described(data: xr.DataArray, title: str = "{}") -> dict[str, str]:
+    """The `long_name` and `units` of something measured as `data` are, such as "mean of {}"."""
+    name = data.attrs.get("long_name", "value" if data.name is None else data.name)
+    units = {"units": data.attrs["units"]} if data.attrs.get("units") else {}
+    return {"long_name": title.format(name), **units}
 
 
 def sites_of(points: Points) -> Sites:

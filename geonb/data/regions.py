@@ -113,8 +113,8 @@ def placed_like(
     ):
         if system is None and source is not None and source.is_geographic:
             raise GeonbError(
-                f"{subject} is in degrees, but the samples have no coordinate system to project it "
-                "into. Read them with crs=, as in crs='EPSG:31983'."
+                f"{subject} is in degrees, but there is no coordinate system to project it into. "
+                "Give that of the samples to gn.read or gn.grid, as in crs='EPSG:31983'."
             )
         question(places, source, samples, system, subject)
     return shape

@@ -20,11 +20,11 @@ def reproject(data: Any, crs: Any = None) -> Any:
 
     Parameters
     ----------
-    data
+    data : xarray.Dataset, xarray.DataArray or DataFrame
         Samples or one of their variables, contour lines, or a table that `gn.as_samples` takes.
         They must have a coordinate system. The nodes of a grid come back as samples, since they
         are no longer on rows and columns.
-    crs
+    crs : str, int, pyproj.CRS or xarray.Dataset, optional
         The new system: a code such as "EPSG:32631", or other data whose system to take. By default
         it is the samples' UTM zone or, for a wide area, a projection about their centre.
 

@@ -36,18 +36,18 @@ def as_samples(
 
     Parameters
     ----------
-    table
+    table : DataFrame, GeoDataFrame, dict or xarray.Dataset
         A pandas DataFrame, a GeoDataFrame of points, a dict of columns, or an xarray Dataset or
         DataArray. The nodes of a grid become samples too, except those that are masked.
-    x, y
+    x, y : str, optional
         The columns of the coordinates, if they do not have the usual names. Longitude and latitude
         are projected to metres, and kept as variables. `x` alone may name a column that holds
         whole positions, such as "POINT (3 4)".
-    z
+    z : str, optional
         The column of the elevation, which makes the samples three-dimensional. It is never guessed.
-    line
+    line : str, optional
         The column that names each sample's survey line.
-    crs
+    crs : str, int or pyproj.CRS, optional
         The system that the coordinates are in, such as "EPSG:28992", or "local" for plain lengths
         under any names. It overrules a system that the table declares, with a warning, and changes
         no number. But given a projected system, longitude and latitude are projected into it.

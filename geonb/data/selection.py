@@ -11,9 +11,31 @@ from geonb.notation import call
 
 
 def without(data: xr.DataArray, positions: Sequence[int]) -> xr.DataArray:
-    """The variable, missing at these positions among the samples, which count from 0.
+    """Set some samples aside, by making a variable missing there.
 
-    Unlike dropping them, this keeps the result in line with the other variables and with weights.
+    Unlike dropping the samples, this keeps the variable in line with the others and with weights.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples.
+    positions : sequence of int
+        Which samples, by their order counted from 0, and not by their labels.
+
+    Returns
+    -------
+    xarray.DataArray
+        A copy of the variable, with NaN at those samples.
+
+    See Also
+    --------
+    describe : Counts the missing values.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> gn.without(samples["v"], [1]).values
+    array([ 8., nan,  2.])
     """
     variable = one_variable(data)
     values = variable.values.astype(float)

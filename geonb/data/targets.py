@@ -19,6 +19,7 @@ from geonb.data.axes import (
     spread,
     system_of,
     unit_ratio,
+    warn_of_lost_system,
     with_system,
 )
 from geonb.data.columns import Axes
@@ -83,6 +84,8 @@ def as_target(target: Any, points: Points) -> xr.Dataset:
         axes = Axes("x", "y")
         places = outermost(spanning(target["x"].variable, target["y"].variable))
 
+    if own is not None and own.is_geographic and not len(samples):
+        warn("The target is in degrees and there are no samples, so distances are in degrees too.")
     before, after = _unit_factors(target[axes.x], own, points.data, system)
     question(places * before, own, samples / after, system)
     if (own or system) is not None and not _is_marked(target, own):
@@ -103,7 +106,9 @@ def labelled(target: Any, like: xr.DataArray | None = None) -> xr.Dataset:
     if not isinstance(target, xr.Dataset | xr.DataArray) or axes_of(target) is None:
         return table_as_target(target, like)
     if isinstance(target, xr.DataArray):
-        name = "value" if target.name is None else target.name
+        if like is not None and "spatial_ref" in like.coords:
+            warn_of_lost_system(target)
+        name = target.attrs.get("long_name", "value") if target.name is None else target.name
         own = {} if name in target.coords else {name: target.variable}
         target = xr.Dataset(
             own, target.coords, {k: v for k, v in target.attrs.items() if k == "crs"}

@@ -18,21 +18,34 @@ _MAGNETIC = 100.0  # μ₀/4π, for a field in nT
 
 @dataclass(frozen=True, repr=False)
 class Prism:
-    """A buried block, in metres.
+    """A buried block with upright sides, as the source of a synthetic survey. Lengths are metres.
 
     Parameters
     ----------
-    x, y, top
-        Its centre in plan, and the depth of its top below z = 0.
-    size
+    x, y : float
+        Its centre in plan.
+    top : float
+        The depth of its top below z = 0.
+    size : float or tuple of float
         The side of a cube, or its extent (east, north, down).
-    density, magnetization
-        Its contrast with the rock around, in kg/m³, and in A/m along the Earth's field.
+    density : float
+        Its contrast with the rock around it, in kg/m³.
+    magnetization : float
+        The same in A/m, along the Earth's field.
 
     Attributes
     ----------
-    bounds
+    bounds : tuple of float
         (west, east, south, north, bottom, top), with z up.
+
+    See Also
+    --------
+    prism_survey : Readings over some prisms.
+
+    Examples
+    --------
+    >>> gn.datasets.Prism(0, 0, top=100, size=50).bounds
+    (-25.0, 25.0, -25.0, 25.0, -150.0, -100.0)
     """
 
     x: float

@@ -25,11 +25,34 @@ _NOTES = {
 
 
 def vijaykumar(surface: str = "sphere", *, count: int = 500, seed: int = 0) -> xr.Dataset:
-    """The `height` of a test surface, at `count` random places in the square from 0 to 11.
+    """Sample a smooth test surface at random places, to try a method where the truth is known.
 
     With r the distance from (5, 5), "steep_hill" is exp(−r²) and "gentle_hill" is exp(−r²/4).
-    "sphere" is √(64 − (x − 5.5)² − (y − 5.5)²). "cliff" is tanh(x + y − 11) + 2: the thesis prints
-    it without the 11, which would put the cliff it describes outside its samples.
+    "sphere" is √(64 − (x − 5.5)² − (y − 5.5)²). "cliff" is tanh(x + y − 11) + 2: Vijaykumar (1978)
+    prints it without the 11, which would put the cliff that it describes outside its samples.
+
+    Parameters
+    ----------
+    surface : {"sphere", "steep_hill", "gentle_hill", "cliff"}
+        Which surface.
+    count : int
+        The number of samples. They lie in the square from 0 to 11.
+    seed : int
+        The seed of the random places.
+
+    Returns
+    -------
+    xarray.Dataset
+        Samples of `height`.
+
+    See Also
+    --------
+    vijaykumar_truth : The same surface on a grid.
+
+    Examples
+    --------
+    >>> gn.datasets.vijaykumar("cliff", count=50)["height"].size
+    50
     """
     places = np.random.default_rng(whole("seed", seed, 0)).uniform(
         0, 11, (whole("count", count), 2)
@@ -41,7 +64,29 @@ def vijaykumar(surface: str = "sphere", *, count: int = 500, seed: int = 0) -> x
 
 
 def vijaykumar_truth(surface: str = "sphere", *, spacing: float = 0.1) -> xr.Dataset:
-    """The true `height` of a surface of `vijaykumar`, on a grid over its square."""
+    """Compute a test surface on a grid, to compare a map with it.
+
+    Parameters
+    ----------
+    surface : {"sphere", "steep_hill", "gentle_hill", "cliff"}
+        Which surface, as in `vijaykumar`.
+    spacing : float
+        The distance between nodes, over the square from 0 to 11.
+
+    Returns
+    -------
+    xarray.Dataset
+        The true `height`, on (y, x).
+
+    See Also
+    --------
+    vijaykumar : Samples of the same surface.
+
+    Examples
+    --------
+    >>> gn.datasets.vijaykumar_truth("sphere")["height"].sel(x=5.5, y=5.5).item()
+    8.0
+    """
     nodes = grid((0, 11, 0, 11), spacing=spacing)
     heights = _formula(surface)(nodes.x.values, nodes.y.values[:, None])
     made = call("gn.datasets.vijaykumar_truth", surface, spacing=spacing)

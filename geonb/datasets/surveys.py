@@ -12,10 +12,10 @@ import xarray as xr
 from geonb.arguments import finite, positive, whole
 from geonb.arrays import Floats
 from geonb.compute.pool import map_chunks
+from geonb.data.axes import axes_of, spread
 from geonb.data.heights import at_height
-from geonb.data.points import positions_of
 from geonb.datasets.prisms import Prism, gravity_of, magnetic_of
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 from geonb.notation import Name, call
 
 _UNITS = {"magnetic": "nT", "gravity": "mGal"}
@@ -37,29 +37,50 @@ def prism_survey(
     declination: float = 0,
     seed: int = 0,
 ) -> xr.Dataset:
-    """Readings along north–south lines over some prisms, centred on (0, 0), in metres.
+    """Make a synthetic gravity or magnetic survey, whose true field is known everywhere.
 
-    The defaults are the setting of Mendonça (1992), chapter 3: at the magnetic equator, an 8 km
-    cube with its top at 10 km gives −100 nT above its centre. The variable `anomaly` holds the
-    readings, and `true_anomaly` the same without noise. `true_field` gives the field elsewhere.
+    The readings lie along north–south lines centred on (0, 0), in metres. The defaults are the
+    setting of Mendonça (1992), chapter 3: at the magnetic equator, an 8 km cube with its top at
+    10 km gives −100 nT above its centre.
 
     Parameters
     ----------
-    field
-        "magnetic" for the total-field anomaly in nT, or "gravity" for the downward pull in mGal.
-    lines, spacing
-        The number of lines, and the distance between them.
-    readings, step
-        The number on each line, and the distance between them: by default a tenth of the spacing.
-    heights
+    prisms : Prism or list of Prism, optional
+        The sources. By default, that cube.
+    field : {"magnetic", "gravity"}
+        The total-field anomaly in nT, or the downward pull in mGal.
+    lines : int
+        The number of lines.
+    spacing : float
+        The distance between them.
+    readings : int
+        The number of readings on each line.
+    step : float, optional
+        The distance between readings. By default it is a tenth of the spacing.
+    heights : float or sequence of float
         The height of the lines. Several are taken in turn, from the west.
-    ties
+    ties : int
         The number of east–west tie lines, flown at the mean height.
-    noise, seed
+    noise : float
         The standard deviation of the Gaussian noise.
-    inclination, declination
-        Of the Earth's field, in degrees.
+    inclination, declination : float
+        The direction of the Earth's field, in degrees.
+    seed : int
+        The seed of the noise.
 
+    Returns
+    -------
+    xarray.Dataset
+        Samples with the coordinates `z` and `line`. `anomaly` holds the readings, and
+        `true_anomaly` the same without noise.
+
+    See Also
+    --------
+    true_field : The field at other places and heights.
+    Prism : One source.
+
+    Examples
+    --------
     >>> survey = gn.datasets.prism_survey(heights=(0, 500), noise=1)
     >>> survey.sizes["sample"], sorted(survey.coords)
     (448, ['line', 'sample', 'x', 'y', 'z'])
@@ -70,6 +91,8 @@ def prism_survey(
         raise GeonbError(f"noise must be 0 or more, not {noise:g}.")
     if abs(finite("inclination", inclination)) > 90:
         raise GeonbError(f"inclination must be from -90 to 90 degrees, not {inclination:g}.")
+    if field == "gravity" and (inclination or declination):
+        warn("Gravity does not depend on inclination or declination, so they play no part.")
     levels = [finite("Each height", height) for height in np.ravel(np.asarray(heights, object))]
     if not levels:
         raise GeonbError("heights takes at least one number.")
@@ -119,11 +142,33 @@ def true_field(
     derivative: str | None = None,
     at_pole: bool = False,
 ) -> xr.DataArray:
-    """The exact field of the prisms under a `prism_survey`, on a grid or at other samples.
+    """Compute the exact field of a synthetic survey's prisms, to judge an estimate by it.
 
-    `height` and `derivative` are as in `EquivalentLayer.predict`; a derivative is a central
-    difference, good to about six digits. `at_pole` makes the Earth's field vertical.
+    Parameters
+    ----------
+    survey : xarray.Dataset
+        A survey from `prism_survey`.
+    target : xarray.Dataset, DataFrame or dict
+        A grid, or other samples.
+    height : float or array, optional
+        One height for all of them, or one for each. By default it is the target's own `z`, or else
+        the survey's median height.
+    derivative : {"x", "y", "z"}, optional
+        Give the field's derivative instead. It is a central difference, good to about six digits.
+    at_pole : bool
+        Make the Earth's field vertical, as reduction to the pole does.
 
+    Returns
+    -------
+    xarray.DataArray
+        The field, in the shape of the target.
+
+    See Also
+    --------
+    prism_survey : The readings.
+
+    Examples
+    --------
     >>> survey = gn.datasets.prism_survey()
     >>> round(gn.datasets.true_field(survey, {"x": [0], "y": [0]}).item(), 6)
     -100.0
@@ -133,11 +178,17 @@ def true_field(
     settings = settings_of(survey)
     if settings is None:
         raise GeonbError("The true field is known only for a survey from gn.datasets.prism_survey.")
+    if at_pole and settings["field"] == "gravity":
+        warn("Gravity is the same at the pole, so at_pole plays no part.")
     if at_pole:
         settings["inclination"] = 90.0
     frame = at_height(target, height, float(np.median(survey["z"])))
-    sizes = {dim: frame.sizes[dim] for axis in "zyx" for dim in frame[axis].dims}
-    positions, units = positions_of(frame, sizes, True), _UNITS[settings["field"]]
+    x, y = axes_of(frame) or ("x", "y")
+    sizes = {dim: frame.sizes[dim] for axis in ("z", y, x) for dim in frame[axis].dims}
+    positions = np.column_stack(
+        [spread(frame[axis].variable, sizes) for axis in (x, y, "z")]
+    ).astype(float)
+    units = _UNITS[settings["field"]]
     if derivative is None:
         values = _field_at(positions, settings)
     else:

@@ -14,8 +14,15 @@ from geonb.arrays import Floats
 from geonb.compute.compiled import kernel
 from geonb.compute.pool import map_chunks
 from geonb.data.points import Points, points_of
-from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
-from geonb.errors import GeonbError
+from geonb.declustering.weights import (
+    as_weights,
+    even_spacing,
+    length_axis,
+    lengths_to_try,
+    mean_attrs,
+    round_multiples,
+)
+from geonb.errors import GeonbError, warn
 from geonb.notation import call
 
 
@@ -27,24 +34,39 @@ def cell(
     proportions: tuple[float, ...] | None = None,
     azimuth: float = 90.0,
 ) -> xr.DataArray:
-    """Give every occupied cell the same weight, shared among the samples in it.
+    """Decluster by cells: every occupied cell gets the same weight, shared among its samples.
 
-    wᵢ = 1 / (samples in i's cell × occupied cells).
+    wᵢ = 1 / (samples in i's cell × occupied cells) (Journel 1983; Deutsch 1989).
 
     Parameters
     ----------
-    size
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    size : float or tuple of float, optional
         The side of a cell, or its sides along `azimuth`, across it and upwards. By default it is
         the best that `scan_cells` finds, and `attrs["chosen"]` says whether that was the "minimum"
         or the "maximum" of the scan.
-    offsets
+    offsets : int
         The weights are averaged over this many placings of the cells. The first has its corner at
         the least coordinates, and the others step down the diagonal of one cell, as in GSLIB.
-    proportions
-        The sides as multiples of one `size`, such as (1, 1, 0.1) for flat cells of any size.
-    azimuth
+    proportions : tuple of float, optional
+        The sides as multiples of one size, such as (1, 1, 0.1) for flat cells of any size.
+    azimuth : float
         The direction of the first side. It runs east by default, so sides are (dx, dy, dz).
 
+    Returns
+    -------
+    xarray.DataArray
+        One weight for each sample. They sum to 1, and are 0 where the value is missing.
+        `attrs["size"]` is the size that was used.
+
+    See Also
+    --------
+    scan_cells : The mean for each size of cell.
+    polygon, kriged_mean, richmond : The other methods.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
     >>> gn.declustering.cell(samples["v"], size=5, offsets=1).values
     array([0.25, 0.25, 0.5 ])
@@ -74,15 +96,41 @@ def scan_cells(
     proportions: tuple[float, ...] | None = None,
     azimuth: float = 90.0,
 ) -> xr.DataArray:
-    """The declustered mean for each size of cell, on the dimension `size`.
+    """Find the declustered mean for each size of cell, to choose a size.
 
     Very small and very large cells both weight all samples alike. In between, the mean dips if the
-    clusters lie on high values, and peaks if they lie on low ones. `attrs["clusters"]` says which,
-    "high" or "low"; `attrs["chosen"]` is then "minimum" or "maximum", and `attrs["best_size"]` is
-    the size at that extreme. The other arguments are those of `cell`.
+    clusters lie on high values, and peaks if they lie on low ones.
 
-    The default sizes reach four times the spacing that the samples would have if evenly spread,
-    and never pass half the extent. Cells larger than that mostly favour the edges of the area.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    sizes : iterable of float, optional
+        The sizes to try. By default they reach four times the spacing that the samples would have
+        if evenly spread, and never pass half the extent. Larger cells mostly favour the edges.
+    offsets : int
+        The weights are averaged over this many placings of the cells. The first has its corner at
+        the least coordinates, and the others step down the diagonal of one cell, as in GSLIB.
+    proportions : tuple of float, optional
+        The sides as multiples of one size, such as (1, 1, 0.1) for flat cells of any size.
+    azimuth : float
+        The direction of the first side. It runs east by default, so sides are (dx, dy, dz).
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean, on `size`. `attrs["clusters"]` is "high" or "low". `attrs["chosen"]` is then
+        "minimum" or "maximum", and `attrs["best_size"]` is the size at that extreme.
+
+    See Also
+    --------
+    cell : The weights for one size.
+
+    Examples
+    --------
+    >>> scan = gn.declustering.scan_cells(gn.datasets.walker_lake()["V"], sizes=[2, 20, 200])
+    >>> scan.attrs["clusters"], scan.attrs["best_size"]
+    ('high', 20.0)
     """
     offsets = whole("offsets", offsets, 1, 10_000)
     return _scan(points_of(data), _Mesh.of(proportions, azimuth), sizes, offsets)
@@ -107,6 +155,8 @@ class _Mesh(NamedTuple):
     def straightened(self, points: Points) -> Points:
         """The samples in coordinates that make the cells upright cubes."""
         sides = np.atleast_1d(self.proportions or 1.0)
+        if sides.size == 3 and not points.is_3d:
+            warn("The samples have no z, so a cell's third side plays no part. Read them with z=.")
         turn = math.radians(90 - self.azimuth)
         cos, sin = math.cos(turn), math.sin(turn)
         rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
@@ -134,9 +184,10 @@ def _scan(points: Points, mesh: _Mesh, sizes: Iterable[float] | None, offsets: i
     settings = {"sizes": tried, "offsets": offsets, **mesh.given}
     return xr.DataArray(
         points.values.mean() + shifts,
-        coords={"size": ("size", tried, {"long_name": "cell size"})},
+        coords={"size": length_axis(points, "size", tried, "cell size")},
         name="mean",
         attrs={
+            **mean_attrs(points),
             "clusters": "high" if on_high_values else "low",
             "chosen": "minimum" if on_high_values else "maximum",
             "best_size": tried[np.argmin(shifts) if on_high_values else np.argmax(shifts)],

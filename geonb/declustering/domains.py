@@ -7,14 +7,30 @@ import shapely
 import xarray as xr
 
 from geonb.arrays import Floats
-from geonb.data.points import neighbour_distance
+from geonb.data.points import has_elevation, neighbour_distance
 from geonb.data.regions import bounds_of, of_rings, polygon_of
-from geonb.errors import GeonbError
+from geonb.errors import GeonbError, warn
 
 
 def outline(*rings: Any) -> shapely.Geometry:
-    """A domain from rings of (x, y) vertices. A ring within another is a hole in it.
+    """Make one outline from rings of vertices. A ring within another is a hole in it.
 
+    Parameters
+    ----------
+    *rings : array or polygon
+        Each ring's (x, y) vertices, in order around it.
+
+    Returns
+    -------
+    shapely.Geometry
+        A polygon, for the `domain` of `polygon` or the `outline` of `gn.grid`.
+
+    See Also
+    --------
+    geonb.read_outlines : Outlines from a file.
+
+    Examples
+    --------
     >>> square, hole = [(0, 0), (4, 0), (4, 4), (0, 4)], [(1, 1), (3, 1), (3, 3)]
     >>> gn.declustering.outline(square, hole).area
     14.0
@@ -33,6 +49,8 @@ def extent_of(
         return _hull(domain, positions), levels
     if isinstance(domain, tuple | list | np.ndarray) and [*map(np.ndim, domain)] == [0] * 6:
         bounds = bounds_of(domain)
+        if not has_elevation(data):
+            warn("The samples have no z, so the domain's bottom and top play no part.")
         return polygon_of(bounds[:2].ravel(), data), bounds[2]
     if np.ptp(levels):
         levels += np.array([-1, 1]) * (radius or neighbour_distance(positions) / 2)

@@ -15,7 +15,14 @@ from geonb.arrays import Floats, Integers
 from geonb.compute.progress import report
 from geonb.data.points import Sites, points_of, sites_of
 from geonb.declustering.volumes import union_of_balls
-from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
+from geonb.declustering.weights import (
+    as_weights,
+    even_spacing,
+    length_axis,
+    lengths_to_try,
+    mean_attrs,
+    round_multiples,
+)
 from geonb.errors import GeonbError
 from geonb.notation import call, significant
 
@@ -25,20 +32,35 @@ _MOST_PAIRS = 5_000_000
 def richmond(
     data: xr.DataArray, distance: float | None = None, *, by: str = "count"
 ) -> xr.DataArray:
-    """Chain together the samples less than `distance` apart, and share a weight in each group.
+    """Decluster by groups: samples near each other are chained together, and share one weight.
 
-    The coordinate `group` numbers the groups from 0, with −1 where the value is missing.
+    The method is Richmond's (2002), as Cornetti (2003, section 2.4) describes it.
 
     Parameters
     ----------
-    distance
-        By default, half the spacing that the samples would have if evenly spread. Near that
-        spacing itself, the groups merge into one.
-    by
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    distance : float, optional
+        Samples less than this apart are in one group. By default it is half the spacing that the
+        samples would have if evenly spread. Near that spacing itself, the groups merge into one.
+    by : {"count", "area"}
         "count" gives every group the same weight: wᵢ = 1 / (samples in i's group × groups).
         "area" is Cornetti's milder variant. A group weighs as much as the area that discs of
         radius `distance` about its samples cover together, or in 3D the volume of the balls.
 
+    Returns
+    -------
+    xarray.DataArray
+        One weight for each sample. They sum to 1, and are 0 where the value is missing.
+        The coordinate `group` numbers the groups from 0, with −1 where the value is missing.
+
+    See Also
+    --------
+    scan_richmond : The mean for each distance.
+    cell, polygon, kriged_mean : The other methods.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 2, 9], "y": [0, 0, 0, 0], "v": [8, 8, 8, 2]})
     >>> gn.declustering.richmond(samples["v"], distance=1.5).group.values
     array([0, 0, 0, 1])
@@ -59,9 +81,31 @@ def richmond(
 def scan_richmond(
     data: xr.DataArray, distances: Iterable[float] | None = None, *, by: str = "count"
 ) -> xr.DataArray:
-    """The mean under `richmond`'s weights on `distance`, with the number of `groups` beside it.
+    """Find the mean under Richmond's weights for each distance, to choose a distance.
 
-    The default distances reach one and a half times the spacing of evenly spread samples.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    distances : iterable of float, optional
+        By default they reach one and a half times the spacing of evenly spread samples.
+    by : {"count", "area"}
+        How a group is weighted, as in `richmond`.
+
+    Returns
+    -------
+    xarray.DataArray
+        The mean, on `distance`, with the number of `groups` as a coordinate.
+
+    See Also
+    --------
+    richmond : The weights for one distance.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> gn.declustering.scan_richmond(samples["v"], distances=[0.5, 2]).values
+    array([6., 5.])
     """
     points = points_of(data)
     sites = sites_of(points)
@@ -78,9 +122,12 @@ def scan_richmond(
     return xr.DataArray(
         means,
         dims="distance",
-        coords={"distance": tried, "groups": ("distance", counts)},
+        coords={
+            "distance": length_axis(points, "distance", tried, "distance within a group"),
+            "groups": ("distance", counts),
+        },
         name="mean",
-        attrs={"call": made_by},
+        attrs=mean_attrs(points) | {"call": made_by},
     )
 
 

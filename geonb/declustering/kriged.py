@@ -11,7 +11,14 @@ from numpy.typing import ArrayLike
 from geonb.arrays import Floats
 from geonb.compute.progress import report
 from geonb.data.points import Sites, points_of, sites_of
-from geonb.declustering.weights import as_weights, even_spacing, lengths_to_try, round_multiples
+from geonb.declustering.weights import (
+    as_weights,
+    even_spacing,
+    length_axis,
+    lengths_to_try,
+    mean_attrs,
+    round_multiples,
+)
 from geonb.errors import GeonbError, counted, warn
 from geonb.kriging.all_samples import MOST_SAMPLES, GlobalSolver
 from geonb.kriging.safeguards import refuse_wild, usable_model
@@ -23,12 +30,35 @@ from geonb.statistics.weighted import numbers
 
 
 def kriged_mean(data: xr.DataArray, model: Model | None = None) -> xr.DataArray:
-    """The weights with which ordinary kriging would estimate the mean.
+    """Decluster by kriging: find the weights with which ordinary kriging estimates the mean.
 
     They solve Σⱼ wⱼ C(xᵢ − xⱼ) = μ with Σ wᵢ = 1: the usual system, for a target beyond the range
-    of every sample. Correlated samples share their weight, and a screened one may get less than 0:
-    `attrs["negative"]` counts those. `attrs["variance"]` is μ, the variance of the estimated mean.
-    With no `model`, one is fitted.
+    of every sample. Correlated samples share their weight, and a screened one may get less than 0.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    model : Model, optional
+        The variogram model, which needs a sill. By default one is fitted.
+
+    Returns
+    -------
+    xarray.DataArray
+        One weight for each sample. They sum to 1, and are 0 where the value is missing.
+        `attrs["variance"]` is μ, the variance of the estimated mean, and `attrs["negative"]` counts
+        the weights below 0.
+
+    See Also
+    --------
+    scan_kriged_mean : How the mean depends on the model.
+    cell, polygon, richmond : The other methods.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> gn.declustering.kriged_mean(samples["v"], gn.Spherical(1, 5)).values.round(2)
+    array([0.27, 0.27, 0.46])
     """
     points = points_of(data)
     sites = _few_enough(sites_of(points))
@@ -62,16 +92,39 @@ def scan_kriged_mean(
     nuggets: ArrayLike = (0, 0.1, 0.25, 0.5),
     structure: type[Structure] = Spherical,
 ) -> xr.Dataset:
-    """How the kriged mean depends on the model (Cornetti 2003, section 2.3.2).
+    """Find how the kriged mean depends on the range and the nugget (Cornetti 2003, section 2.3.2).
 
-    Each model is a nugget plus one `structure`, and `nuggets` are shares of the total sill. The
-    sill does not change the weights, and is taken to be the variance of the samples. The default
-    ranges reach ten times the spacing of evenly spread samples, or across the area if that is less.
+    Each model is a nugget plus one structure. The sill does not change the weights, and is taken to
+    be the variance of the samples.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    ranges : iterable of float, optional
+        By default they reach ten times the spacing of evenly spread samples, or across the area if
+        that is less.
+    nuggets : array
+        The nuggets to try, as shares of the total sill.
+    structure : type
+        A kind of structure that has a sill, such as `gn.Exponential`.
 
     Returns
     -------
-    The `mean`, its `variance` and the number of `negative` weights, on (nugget, range). They are
-    NaN where a model is too smooth to be solved.
+    xarray.Dataset
+        The `mean`, its `variance` and the number of `negative` weights, on (`nugget`, `range`).
+        They are NaN where a model is too smooth to be solved.
+
+    See Also
+    --------
+    kriged_mean : The weights under one model.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> scan = gn.declustering.scan_kriged_mean(samples["v"], ranges=[5], nuggets=[0, 1])
+    >>> scan["mean"].values.ravel().round(2)
+    array([5.24, 6.  ])
     """
     points = points_of(data)
     sites = _few_enough(sites_of(points))
@@ -98,10 +151,13 @@ def scan_kriged_mean(
     if failed := int(np.isnan(table[0]).sum()):
         warn(f"Left out {counted(failed, 'model')} too smooth for these samples. Add a nugget.")
     settings = {"ranges": tried, "nuggets": shares, "structure": Name(f"gn.{structure.__name__}")}
-    names = "mean", "variance", "negative"
+    names, attrs = ("mean", "variance", "negative"), {"mean": mean_attrs(points)}
     return xr.Dataset(
-        {name: (("nugget", "range"), part) for name, part in zip(names, table, strict=True)},
-        coords={"nugget": shares, "range": tried},
+        {
+            name: (("nugget", "range"), part, attrs.get(name))
+            for name, part in zip(names, table, strict=True)
+        },
+        coords={"nugget": shares, "range": length_axis(points, "range", tried, "range")},
         attrs={"call": call("gn.declustering.scan_kriged_mean", points.data, **settings)},
     )
 

@@ -19,22 +19,37 @@ from geonb.notation import Name, call
 
 
 def polygon(data: xr.DataArray, domain: Any = None, *, radius: float | None = None) -> xr.DataArray:
-    """Weight each sample by the area that is nearer to it than to any other.
+    """Decluster by polygons: weight each sample by the area nearer to it than to any other.
 
-    Samples at one position share their polygon. In 3D the weight is a volume, found by giving
-    each of 200,000 to 2,000,000 points to its nearest sample. `attrs` has the whole `area` or
-    `volume`.
+    That is its polygon of influence, also named after Voronoi or Thiessen. Samples at one
+    position share their polygon. In 3D the weight is a volume, found by giving each of 200,000 to
+    2,000,000 points to its nearest sample.
 
     Parameters
     ----------
-    domain
-        What is studied, which bounds the outer polygons: (west, east, south, north), followed in
-        3D by bottom and top; an outline, which may have holes; or "hull", the samples' convex
-        hull in plan. By default it is that hull widened by half the usual distance between
-        neighbours, so that the samples of a regular grid all weigh the same.
-    radius
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    domain : tuple, polygon or "hull", optional
+        What is studied, which bounds the outer polygons. Give (west, east, south, north), followed
+        in 3D by bottom and top; or an outline in any system, which may have holes; or "hull", the
+        samples' convex hull in plan. By default it is that hull widened by half the usual distance
+        between neighbours, so that the samples of a regular grid all weigh the same.
+    radius : float, optional
         No polygon reaches farther from its sample. With no `domain`, this is the only limit.
 
+    Returns
+    -------
+    xarray.DataArray
+        One weight for each sample. They sum to 1, and are 0 where the value is missing.
+        `attrs` has the whole `area` or `volume`.
+
+    See Also
+    --------
+    influence_polygons : The polygons themselves.
+    cell, kriged_mean, richmond : The other methods.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [1, 3], "y": [1, 1], "v": [8.0, 2.0]})
     >>> gn.declustering.polygon(samples["v"], domain=(0, 10, 0, 2)).values
     array([0.2, 0.8])
@@ -62,7 +77,36 @@ def polygon(data: xr.DataArray, domain: Any = None, *, radius: float | None = No
 def influence_polygons(
     data: xr.DataArray, domain: Any = None, *, radius: float | None = None
 ) -> xr.DataArray:
-    """The shapely polygon behind each weight of `polygon`, or None where the value is missing."""
+    """Find each sample's polygon of influence, to draw it or to measure it.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples in a plane.
+    domain : tuple, polygon or "hull", optional
+        What is studied, which bounds the outer polygons. Give (west, east, south, north), followed
+        in 3D by bottom and top; or an outline in any system, which may have holes; or "hull", the
+        samples' convex hull in plan. By default it is that hull widened by half the usual distance
+        between neighbours, so that the samples of a regular grid all weigh the same.
+    radius : float, optional
+        No polygon reaches farther from its sample. With no `domain`, this is the only limit.
+
+    Returns
+    -------
+    xarray.DataArray
+        A shapely polygon for each sample, or None where the value is missing.
+
+    See Also
+    --------
+    polygon : The weights that follow from their areas.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [1, 3], "y": [1, 1], "v": [8.0, 2.0]})
+    >>> shapes = gn.declustering.influence_polygons(samples["v"], domain=(0, 10, 0, 2))
+    >>> [round(shape.area, 6) for shape in shapes.values]
+    [4.0, 16.0]
+    """
     points = points_of(data)
     if np.ptp(points.positions[:, 2]) > 0:
         raise GeonbError(

@@ -9,7 +9,7 @@ import xarray as xr
 
 from geonb.arguments import positive
 from geonb.arrays import Floats
-from geonb.data.points import Points
+from geonb.data.points import Points, described
 from geonb.errors import GeonbError
 from geonb.notation import significant
 
@@ -18,6 +18,16 @@ def as_weights(points: Points, shares: Floats, **attrs: Any) -> xr.DataArray:
     """Weights on every sample that sum to 1, from any measure of the measured samples' shares."""
     weights = points.on_samples(shares / shares.sum(), missing=0.0).rename("weight")
     return weights.assign_attrs(long_name="declustering weight", samples=shares.size, **attrs)
+
+
+def length_axis(points: Points, name: str, lengths: list[float], title: str) -> xr.Variable:
+    """The coordinate of a scan, in the unit of the samples' own."""
+    unit = points.data["x"].attrs.get("units")
+    return xr.Variable(name, lengths, {"long_name": title} | ({"units": unit} if unit else {}))
+
+
+def mean_attrs(points: Points) -> dict[str, str]:
+    return described(points.data, "declustered mean of {}")
 
 
 def even_spacing(points: Points) -> float:

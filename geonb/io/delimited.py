@@ -79,8 +79,8 @@ def read_body(
     text: bytes, cut: int, head: list[Row], layout: Layout, separator: str, decimal: str | None
 ) -> Table:
     """The table whose first rows are `head`, and which goes on at `text[cut:]`."""
-    if len(text) > limits.MOST_ROWS * layout.width:
-        limits.check_table(text.count(b"\n"))
+    if len(text) > min(limits.MOST_ROWS * layout.width, 10**8):  # less is not worth counting
+        limits.check_table(text.count(b"\n"), layout.width)
 
     def carefully(piece: bytes, line: int, is_last: bool = False) -> Block:
         return layout.block(rows_of(lines_of(piece), separator, line), is_last)

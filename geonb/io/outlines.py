@@ -38,17 +38,17 @@ def read_outlines(
 
     Parameters
     ----------
-    file
+    file : path, file or bytes
         A path, an open file, or a file's bytes.
-    like
+    like : xarray.Dataset or xarray.DataArray, optional
         Samples or a grid. The polygons are converted to their coordinate system. Without it, they
         stay in the file's own.
-    crs
+    crs : str, int or pyproj.CRS, optional
         The system that the file is in, if it does not say so itself, or "local" for plain lengths.
-    name
+    name : str, optional
         The attribute that names the polygons. Those with one name are joined. By default it is one
         called "name" or "id", or the like; if there is none, they are "1", "2" and so on.
-    sheet
+    sheet : str or int, optional
         The layer of a GeoPackage, or the file of a zip, by name or counted from 0.
 
     Returns

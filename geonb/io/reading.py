@@ -56,23 +56,26 @@ def read(
 
     Parameters
     ----------
-    file
+    file : path or file
         A path, or an open file.
-    x, y, z, line, crs
-        As in `gn.as_samples`. `crs` overrules what the file says, with a warning.
-    missing
+    x, y, z, line : str, optional
+        The columns of the coordinates and of the survey line, as in `gn.as_samples`.
+    crs : str, int or pyproj.CRS, optional
+        The system that the coordinates are in, or "local" for plain lengths. It overrules what the
+        file says, with a warning. To convert them, use `gn.reproject`.
+    missing : float, str or list, optional
         The codes that mean "no value", beside blanks and words such as NA. By default they are
         the usual ones, such as −999 and 1E31, wherever they stand apart from a column's values.
-    below_limit
+    below_limit : {"half", "limit", "zero", "missing"}, optional
         What "<0.8" becomes: "half" the limit, which is the default, the "limit", "zero" or
         "missing".
-    sheet
+    sheet : str or int, optional
         The sheet of a workbook, layer of a GeoPackage or file of a zip, by name or counted from 0.
-    header
+    header : int, optional
         The line or row that names the columns, counted from 1, or 0 if none does.
-    separator, decimal, encoding
+    separator, decimal, encoding : str, optional
         Found from the content, unless given. A separator of " " means any run of spaces.
-    grid
+    grid : xarray.Dataset or tuple of int, optional
         The nodes of a GSLIB grid that does not state them: `gn.grid(...)`, or (ny, nx).
 
     Returns

@@ -53,14 +53,15 @@ def write(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None
 
     Parameters
     ----------
-    data
-        A Dataset or a DataArray: samples, a grid, or the result of any call.
-    path
+    data : xarray.Dataset or xarray.DataArray
+        Samples, a grid, or the result of any call.
+    path : str or path
         The file's name, with one of the endings above.
 
     Returns
     -------
     None
+        The file is the result.
 
     See Also
     --------

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from geonb.data.missing import with_nan
 from geonb.errors import GeonbError
 from geonb.notation import Name, call
 from geonb.statistics.weighted import numbers, probabilities_of
@@ -45,7 +46,7 @@ def summarize(
     """
     if not isinstance(realizations, xr.DataArray) or not realizations.sizes.get("realization"):
         raise GeonbError("This needs a DataArray on 'realization', such as gn.simulate returns.")
-    stack = realizations.transpose("realization", ...)
+    stack = with_nan(realizations).transpose("realization", ...)
     values, frame = np.asarray(stack, dtype=float), stack.isel(realization=0, drop=True)
     levels = probabilities_of(probabilities)
     thresholds = None if cutoffs is None else numbers("cutoffs", cutoffs)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike
 
-from geonb.data.points import one_variable
+from geonb.data.points import described, one_variable
 from geonb.data.samples import numeric_variables
 from geonb.errors import GeonbError
 from geonb.notation import Name, call
@@ -19,10 +19,32 @@ _PERCENTILES = np.arange(1, 100) / 100
 def quantiles(
     data: xr.DataArray, weights: Any = None, *, probabilities: ArrayLike = (0.1, 0.5, 0.9)
 ) -> xr.DataArray:
-    """The least value whose cumulative weight reaches each probability, on `probability`.
+    """Find the values below which given shares of the weight lie, such as the median.
 
-    Where it is reached exactly, the quantile lies halfway to the next value, as a median does.
+    A quantile is the least value whose cumulative weight reaches the probability. Where that is
+    reached exactly, the quantile lies halfway to the next value, as a median does.
 
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+    probabilities : float or array
+        The shares, from 0 to 1.
+
+    Returns
+    -------
+    xarray.DataArray
+        The quantiles, on `probability`.
+
+    See Also
+    --------
+    cumulative : The other way round, from a value to its probability.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 7.0, 2.0]})
     >>> gn.quantiles(samples["v"], [0.2, 0.2, 0.6]).values
     array([2., 2., 8.])
@@ -34,17 +56,36 @@ def quantiles(
         weighted.quantiles(values, shares, levels),
         coords={"probability": levels},
         name="quantiles",
-        attrs={"call": made_by},
+        attrs=described(one_variable(data)) | {"call": made_by},
     )
 
 
 def cumulative(
     data: xr.DataArray, weights: Any = None, *, at: ArrayLike | None = None
 ) -> xr.DataArray:
-    """F(z), the share of the weight on values of z or less, on `value`.
+    """Find the cumulative distribution (CDF): F(z), the share of the weight on values of z or less.
 
-    By default it is given `at` every distinct value, which is where it steps up.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+    at : float or array, optional
+        The values z. By default they are all the distinct values, which is where F steps up.
 
+    Returns
+    -------
+    xarray.DataArray
+        The probabilities, on `value`.
+
+    See Also
+    --------
+    quantiles : The other way round, from a probability to its value.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 7.0, 2.0]})
     >>> gn.cumulative(samples["v"], [0.25, 0.25, 0.5]).values
     array([0.5 , 0.75, 1.  ])
@@ -56,7 +97,7 @@ def cumulative(
     given = None if at is None else levels
     return xr.DataArray(
         totals[np.searchsorted(values[order], levels, side="right")] / totals[-1],
-        coords={"value": levels},
+        coords={"value": ("value", levels, described(one_variable(data)))},
         name="probability",
         attrs={"call": call("gn.cumulative", data, weights=named(weights), at=given)},
     )
@@ -70,9 +111,36 @@ def qq(
     reference_weights: Any = None,
     probabilities: ArrayLike | None = None,
 ) -> xr.Dataset:
-    """The points of a Q–Q plot: `data` and `reference` at each `probability`, 1% to 99%.
+    """Compare two distributions by their quantiles: the points of a Q–Q plot.
 
-    They lie on the diagonal if the two distributions are alike. The two need not share samples.
+    The points lie on the diagonal if the two distributions are alike.
+
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    reference : xarray.DataArray
+        The variable to compare it with. The two need not share their samples.
+    weights, reference_weights : xarray.DataArray, pandas.Series or array, optional
+        The weights of each, as in `gn.describe`.
+    probabilities : array, optional
+        Where to compare them. By default at 1%, 2% and so on up to 99%.
+
+    Returns
+    -------
+    xarray.Dataset
+        The quantiles `data` and `reference`, on `probability`.
+
+    See Also
+    --------
+    quantiles : Those of one variable.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> points = gn.qq(samples["v"], 10 * samples["v"], probabilities=[0.25, 0.75])
+    >>> points["data"].values, points["reference"].values
+    (array([2., 8.]), array([20., 80.]))
     """
     levels = _PERCENTILES if probabilities is None else probabilities_of(probabilities)
     made_by = call(
@@ -86,7 +154,9 @@ def qq(
     sides = {"data": (data, weights), "reference": (reference, reference_weights)}
     return xr.Dataset(
         {
-            name: quantiles(*side, probabilities=levels).drop_attrs(deep=False)
+            name: quantiles(*side, probabilities=levels)
+            .drop_attrs(deep=False)
+            .assign_attrs(described(one_variable(side[0])))
             for name, side in sides.items()
         },
         attrs={"call": made_by},
@@ -94,10 +164,32 @@ def qq(
 
 
 def correlation(data: xr.Dataset, weights: Any = None) -> xr.DataArray:
-    """Pearson's weighted correlation of every two numeric variables, on (variable, other).
+    """Find Pearson's correlation coefficient of every two numeric variables.
 
-    r = Σ w (a − ā)(b − b̄) / √(Σ w (a − ā)² Σ w (b − b̄)²), over the samples that have both. It is
-    NaN where one of the two does not vary among those.
+    r = Σ w (a − ā)(b − b̄) / √(Σ w (a − ā)² Σ w (b − b̄)²), over the samples that have both.
+
+    Parameters
+    ----------
+    data : xarray.Dataset
+        Samples with the variables to compare.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+
+    Returns
+    -------
+    xarray.DataArray
+        The matrix, on (`variable`, `other`). It is NaN where one of the two does not vary.
+
+    See Also
+    --------
+    variogram : Given several variables, it shows how they vary together at each distance.
+
+    Examples
+    --------
+    >>> matrix = gn.correlation(gn.datasets.meuse()[["lead", "zinc"]])
+    >>> matrix.sel(variable="lead", other="zinc").values.round(2)
+    np.float64(0.95)
     """
     names = numeric_variables(data) if isinstance(data, xr.Dataset) else []
     if not names:

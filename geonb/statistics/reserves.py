@@ -7,14 +7,14 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from geonb.arrays import Floats
-from geonb.data.points import one_variable
+from geonb.data.points import described, one_variable
 from geonb.notation import call
 from geonb.statistics.weighted import named, numbers, weighted_values
 
 _TITLES = {
     "tonnage": "tonnage, as a share of the whole",
     "metal": "metal for each unit of the whole",
-    "grade": "mean grade",
+    "grade": "mean grade of {}",
     "benefit": "conventional benefit",
 }
 
@@ -22,15 +22,34 @@ _TITLES = {
 def recovery(
     data: xr.DataArray, weights: Any = None, *, cutoffs: ArrayLike | None = None
 ) -> xr.Dataset:
-    """What is recovered by keeping the values at or above each cut-off z.
+    """Find the grade-tonnage curves: what is recovered by keeping the values at or above a cut-off.
 
-    `tonnage` T(z) is their share of the weight, `metal` is Q(z) = Σ wᵢzᵢ over them, `grade` is
-    their mean Q/T, and the conventional `benefit` is Q − zT: the metal left once the cut-off has
-    paid the costs. Multiply T, Q and the benefit by the whole deposit's tonnes to get amounts.
+    The tonnage T(z) is the share of the weight at or above the cut-off z. The metal is
+    Q(z) = Σ wᵢzᵢ over those values, and their mean grade is Q/T. The conventional benefit Q − zT is
+    the metal that is left once the cut-off has paid the costs. Multiply T, Q and the benefit by the
+    tonnes of the whole deposit to get amounts.
 
-    The result is on `cutoff`, by default 51 of them from the least value to the greatest. Data
-    with the dimension `realization` keep it, and give one set of curves for each.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable. With the dimension `realization`, it gives one set of curves for each.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+    cutoffs : float or array, optional
+        By default, 51 of them from the least value to the greatest.
 
+    Returns
+    -------
+    xarray.Dataset
+        `tonnage`, `metal`, `grade` and `benefit`, on `cutoff`.
+
+    See Also
+    --------
+    cumulative : The share at or below a value.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 6.0, 2.0]})
     >>> curves = gn.recovery(samples["v"], [0.25, 0.25, 0.5], cutoffs=[5])
     >>> [curves[name].item() for name in ("tonnage", "metal", "grade", "benefit")]
@@ -52,15 +71,13 @@ def recovery(
         "grade": metal / np.where(tonnage > 0, tonnage, np.nan),
         "benefit": metal - levels * tonnage,
     }
-    unit = {"units": variable.attrs["units"]} if variable.attrs.get("units") else {}
+    attrs = {name: described(variable, title) for name, title in _TITLES.items()}
+    attrs["tonnage"].pop("units", None)
     dims = ("realization", "cutoff") if is_stack else ("cutoff",)
     given = None if cutoffs is None else levels
     result = xr.Dataset(
-        {
-            name: (dims, curve, {"long_name": _TITLES[name]} | ({} if name == "tonnage" else unit))
-            for name, curve in curves.items()
-        },
-        coords={"cutoff": ("cutoff", levels, {"long_name": "cut-off", **unit})},
+        {name: (dims, curve, attrs[name]) for name, curve in curves.items()},
+        coords={"cutoff": ("cutoff", levels, described(variable, "cut-off of {}"))},
         attrs={"call": call("gn.recovery", data, weights=named(weights), cutoffs=given)},
     )
     return result.assign_coords(realization=variable["realization"].values) if is_stack else result

@@ -8,23 +8,40 @@ from numpy.typing import ArrayLike
 
 from geonb.arguments import whole
 from geonb.arrays import Floats
+from geonb.data.points import described, one_variable
 from geonb.errors import GeonbError
 from geonb.notation import call
 from geonb.statistics.weighted import named, quantiles, weighted_values, without_negative
 
 
 def describe(data: xr.DataArray, weights: Any = None) -> xr.Dataset:
-    """Summary statistics of a variable. Missing values are skipped.
+    """Summarise a variable: its mean, its spread and its quartiles.
 
     With weights wᵢ that sum to 1, the mean is m = Σ wᵢzᵢ and the variance Σ wᵢ(zᵢ − m)². Without
     them wᵢ = 1/n. Negative weights count in the mean; elsewhere they count as 0, with a warning.
 
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+
     Returns
     -------
-    `count`, `missing`, `mean`, `variance`, `std`, `cv` (std / mean), `skewness`, `minimum`,
-    `lower_quartile`, `median`, `upper_quartile` and `maximum`. Since Datasets have methods by some
-    of these names, read them as `result["mean"]`.
+    xarray.Dataset
+        `count`, `missing`, `mean`, `variance`, `std`, `cv` (std / mean), `skewness`, `minimum`,
+        `lower_quartile`, `median`, `upper_quartile` and `maximum`. Since Datasets have methods by
+        some of these names, read them as `result["mean"]`.
 
+    See Also
+    --------
+    histogram : The whole distribution, in classes.
+    quantiles : Any other quantiles.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
     >>> float(gn.describe(samples["v"], [0.25, 0.25, 0.5])["mean"])
     5.0
@@ -58,23 +75,42 @@ def describe(data: xr.DataArray, weights: Any = None) -> xr.Dataset:
 def histogram(
     data: xr.DataArray, weights: Any = None, *, bins: ArrayLike | None = None
 ) -> xr.Dataset:
-    """The share of the weight that falls in each class.
+    """Find the share of the samples, or of their weight, that falls in each class of values.
 
-    `bins` is the number of classes, or their edges. By default it follows from the number of
-    values alone, so histograms of one variable under different weights can be compared.
+    Parameters
+    ----------
+    data : xarray.DataArray
+        One variable of some samples, or of a grid. Missing values are skipped.
+    weights : xarray.DataArray, pandas.Series or array, optional
+        One weight for each sample, such as those of `gn.declustering.cell`. They are matched by
+        label if they have labels, and need not sum to 1. By default all samples weigh the same.
+    bins : int or array, optional
+        The number of classes, or their edges. By default it follows from the number of values
+        alone, so histograms of one variable under different weights can be compared.
 
     Returns
     -------
-    `frequency` on `bin`, with each class's middle, `lower` edge and `upper` edge as coordinates.
+    xarray.Dataset
+        `frequency` on `bin`. The coordinates give each class's middle, `lower` and `upper` edges.
+
+    See Also
+    --------
+    cumulative : The same distribution, with no classes to choose.
+
+    Examples
+    --------
+    >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
+    >>> gn.histogram(samples["v"], [1, 1, 2], bins=[0, 5, 10]).frequency.values
+    array([0.5, 0.5])
     """
     values, shares, _ = weighted_values(data, weights)
-    edges = _edges(values, bins)
+    edges, attrs = _edges(values, bins), described(one_variable(data))
     return xr.Dataset(
         {"frequency": ("bin", np.histogram(values, edges, weights=shares)[0])},
         coords={
-            "bin": (edges[:-1] + edges[1:]) / 2,
-            "lower": ("bin", edges[:-1]),
-            "upper": ("bin", edges[1:]),
+            "bin": ("bin", (edges[:-1] + edges[1:]) / 2, attrs),
+            "lower": ("bin", edges[:-1], attrs),
+            "upper": ("bin", edges[1:], attrs),
         },
         attrs={"call": call("gn.histogram", data, weights=named(weights), bins=bins)},
     )

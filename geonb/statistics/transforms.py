@@ -21,23 +21,31 @@ _FARTHEST = 1e-9  # the probability beyond the score of a bound
 
 
 class NormalScore:
-    """Carries a variable to a standard normal one, rank for rank, and back.
+    """The normal-score transform, which makes a variable standard normal, rank for rank.
 
-    A value's score is Φ⁻¹(p), where p is the weight of all lower values plus half of its own. Tied
-    values thus share one score. `inverse` gives each value back over as much probability as it
-    has weight, so a spike of zeros returns as a spike, and passes linearly from one to the next.
+    Gaussian simulation needs it, and it keeps a few high values from ruling a variogram. A value's
+    score is Φ⁻¹(p), where p is the weight of all lower values plus half of its own. Tied values
+    thus share one score. `inverse` gives each value back over as much probability as it has weight,
+    so a spike of zeros returns as a spike, and passes linearly from one value to the next.
 
     Parameters
     ----------
-    lower, upper
+    lower, upper : float, optional
         The least and greatest values that `inverse` may return. By default they are those of the
         samples. The tails that reach out to them hold half the weight of the outermost sample.
 
     Attributes
     ----------
-    values_, scores_
+    values_, scores_ : numpy.ndarray
         The distinct values in ascending order, and their scores, after `fit`.
 
+    See Also
+    --------
+    simulate : Uses this transform by default.
+    Kriging : Uses it with `transform="normal_score"`.
+
+    Examples
+    --------
     >>> samples = gn.as_samples({"x": [0, 1, 9], "y": [0, 0, 0], "v": [8.0, 8.0, 2.0]})
     >>> normal = gn.NormalScore().fit(samples["v"], weights=[0.25, 0.25, 0.5])
     >>> normal.transform(samples["v"]).values.round(3)
@@ -57,7 +65,20 @@ class NormalScore:
         return call("gn.NormalScore", lower=self.lower, upper=self.upper)
 
     def fit(self, data: xr.DataArray | ArrayLike, weights: Any = None) -> Self:
-        """Take the distribution of `data`. Negative weights count as 0, with a warning."""
+        """Take the distribution of a variable.
+
+        Parameters
+        ----------
+        data : xarray.DataArray or array
+            The values. Missing ones are skipped.
+        weights : xarray.DataArray, pandas.Series or array, optional
+            Declustering weights. Negative ones count as 0, with a warning.
+
+        Returns
+        -------
+        NormalScore
+            The transform itself, ready for use.
+        """
         is_labelled = isinstance(data, xr.DataArray | xr.Dataset)
         variable = one_variable(data if is_labelled else xr.DataArray(data))
         values, shares, _ = weighted_values(variable, weights)
@@ -82,7 +103,18 @@ class NormalScore:
     @overload
     def transform(self, values: ArrayLike) -> Floats: ...
     def transform(self, values: Any) -> Any:
-        """The scores of `values`. One beyond the bounds gets the score of the bound."""
+        """Turn values into scores.
+
+        Parameters
+        ----------
+        values : xarray.DataArray or array
+            Any values. One beyond the bounds gets the score of the bound.
+
+        Returns
+        -------
+        xarray.DataArray or numpy.ndarray
+            The scores, in the same shape.
+        """
         self._check_fitted()
         name = self._attrs.get("long_name", getattr(values, "name", None) or "the value")
         return _mapped(self._to_scores, values, {"long_name": f"normal score of {name}"})
@@ -92,7 +124,18 @@ class NormalScore:
     @overload
     def inverse(self, scores: ArrayLike) -> Floats: ...
     def inverse(self, scores: Any) -> Any:
-        """The values that have these scores."""
+        """Turn scores back into values: the back-transform.
+
+        Parameters
+        ----------
+        scores : xarray.DataArray or array
+            Any scores, such as simulated ones.
+
+        Returns
+        -------
+        xarray.DataArray or numpy.ndarray
+            The values, in the same shape.
+        """
         self._check_fitted()
         attrs = {key: self._attrs[key] for key in ("long_name", "units") if key in self._attrs}
         return _mapped(self._to_values, scores, attrs)

@@ -183,6 +183,13 @@ def test_a_raster_gets_the_estimates_on_its_own_cells(frame, fitted, crs, names,
         assert result.rio.crs.to_epsg(confidence_threshold=20) == int(crs[5:])
 
 
+def test_a_variable_picked_without_its_grid_mapping_is_questioned(frame, fitted):
+    picked = with_mapping_called("stereographic", raster_in(RD, frame))["v"]
+    for use in (fitted.predict, gn.InverseDistance().fit):
+        with pytest.warns(gn.GeonbWarning, match="'stereographic', which did not come along"):
+            use(picked)
+
+
 def test_axes_in_kilometres_under_a_system_in_metres(frame, fitted):
     for crs in (RD, UTM):
         raster = raster_in(crs, frame)

@@ -104,7 +104,7 @@ def raster(tmp_path_factory):
 def test_nodata_is_no_drift(meuse, raster):
     method = gn.Kriging(MODEL, external="dist").fit(meuse[["zinc", "dist"]])
     right = method.predict(gn.datasets.meuse_grid(), variance=False)["estimate"]
-    for target in (raster.rename("dist"), raster.to_dataset(name="dist")):
+    for target in (raster, raster.rename("dist"), raster.to_dataset(name="dist")):
         with pytest.warns(gn.GeonbWarning, match="missing at 5,009 targets"):
             assert_allclose(method.predict(target, variance=False)["estimate"][::-1], right)
 
@@ -140,6 +140,8 @@ FUNCTIONS = {
     "weights": lambda v: gn.declustering.cell(v, 3),
     "samples": lambda v: gn.as_samples(v)["value"].dropna("sample"),
     "map": lambda v: gn.InverseDistance().fit(v).predict(gn.grid(v, spacing=2.5))["estimate"],
+    "near": lambda v: gn.grid(v, spacing=1, max_distance=0.5)["mask"],
+    "summary": lambda v: gn.summarize(v.expand_dims(realization=2))["mean"],
     "contours": lambda v: gn.contours(v, [5]).x,
 }
 

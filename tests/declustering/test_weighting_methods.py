@@ -113,3 +113,10 @@ def test_a_model_with_no_sill_has_no_mean():
 def test_a_range_far_beyond_the_area_is_warned_of(meuse):
     with pytest.warns(gn.GeonbWarning, match="outermost samples take the weight"):
         kriged_mean(meuse["zinc"], gn.Nugget(0.02) + gn.Exponential(1, 9000))
+
+
+def test_a_third_dimension_that_the_samples_lack_is_reported(walker):
+    with pytest.warns(gn.GeonbWarning, match="third side plays no part"):
+        gn.declustering.cell(walker["V"], (20, 20, 5))
+    with pytest.warns(gn.GeonbWarning, match="bottom and top play no part"):
+        gn.declustering.polygon(walker["V"], (0, 260, 0, 300, 0, 5))

@@ -114,3 +114,23 @@ def test_weights_made_for_a_variable_with_gaps_are_not_reused_in_silence():
     samples = gn.datasets.walker_lake()
     with pytest.warns(gn.GeonbWarning, match="made for 275 samples, and 'V' has 470"):
         gn.describe(samples["V"], gn.declustering.polygon(samples["U"]))
+
+
+def test_results_carry_the_name_and_the_unit_of_their_variable(meuse):
+    zinc, declustering = meuse["zinc"], gn.declustering
+    scans = {
+        "size": declustering.scan_cells(zinc, [100]),
+        "distance": declustering.scan_richmond(zinc, [100]),
+        "range": declustering.scan_kriged_mean(zinc, [100], nuggets=[0])["mean"],
+    }
+    labelled = [gn.histogram(zinc)[name] for name in ("bin", "lower", "upper")]
+    labelled += [
+        gn.cumulative(zinc)["value"],
+        gn.quantiles(zinc),
+        gn.qq(meuse["lead"], zinc)["reference"],
+    ]
+    labelled += [gn.recovery(zinc)[name] for name in ("cutoff", "grade")]
+    for item in (*labelled, *scans.values()):
+        assert (item.attrs["long_name"][-4:], item.attrs["units"]) == ("zinc", "mg/kg")
+    assert {scan[name].attrs["units"] for name, scan in scans.items()} == {"m"}
+    assert declustering.cell(zinc, 100).x.attrs["units"] == "m"
