@@ -30,6 +30,7 @@ class StandalonePanel(Panel):
         return [*(opening if self._is_alone else []), self._variables]
 
     def _respond(self) -> None:
+        super()._respond()
         self._opener.show()
         for choice in self._opener.axes.values():
             visible(choice.box, self.study._question is not None)

@@ -166,7 +166,7 @@ class Plan:
 
         def rmse(errors: Step) -> float:
             return float(
-                recipe.value(calling(f"{errors.name}_scores", gn.scores, errors))["rmse"].item()
+                recipe.peek(calling(f"{errors.name}_scores", gn.scores, errors))["rmse"].item()
             )
 
         gain = {"variance": (variance(self.kriged()), variance(self.cokriged()))}

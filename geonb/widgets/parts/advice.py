@@ -9,6 +9,7 @@ _CONTROLS = {
     "decimal=": _READING,
     "sheet=": _READING,
     "transform=": "The transform “Normal score” keeps the map within the range of the data.",
+    ".clip(min=0), or": "Read those as 0.",
     "max_distance=": "“Blank beyond”, under More in the Map step, hides places far from samples.",
 }
 _CODE = re.compile(r"\w=|\bgn\.|\w\(")
