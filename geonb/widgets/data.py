@@ -57,7 +57,14 @@ class _View(NamedTuple):
 class DataExplorer(Panel):
     """A map, a histogram and a summary of one variable, linked by brushing.
 
-    `data` is a `Study`, or anything that makes one. `result` is the samples, or those selected.
+    `result` is the samples, or those selected.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -69,6 +76,16 @@ class DataExplorer(Panel):
         The other arguments that `gn.read` is given, such as {"sheet": "June", "missing": [-1]}.
     selected
         The positions of the brushed samples.
+
+    See Also
+    --------
+    DeclusteringComparison : The next step.
+
+    Examples
+    --------
+    >>> widget = DataExplorer("meuse", variable="lead")
+    >>> widget.result.sizes["sample"]
+    155
     """
 
     x = t.Unicode(None, allow_none=True)

@@ -63,7 +63,6 @@ class FunctionExplorer(Panel):
 
     Examples
     --------
-    >>> from geonb.widgets import FunctionExplorer
     >>> def weighted_histogram(v, weights, bins=10):
     ...     return gn.histogram(v, weights, bins=bins)
     >>> widget = FunctionExplorer(weighted_histogram, "meuse", controls={"bins": (4, 40)})

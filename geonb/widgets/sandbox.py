@@ -40,6 +40,13 @@ class KrigingSandbox(Panel):
     It opens on a preset or, given `data`, on the samples nearest their middle. `result` is what
     `Kriging.explain` returns.
 
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
+
     Attributes
     ----------
     preset
@@ -48,6 +55,16 @@ class KrigingSandbox(Panel):
         Up to ten rows of (x, y, value), and the (x, y) to estimate.
     model, mean
         As in `gn.Kriging`.
+
+    See Also
+    --------
+    MapExplorer : The weights at any point of a real map.
+
+    Examples
+    --------
+    >>> widget = KrigingSandbox(preset="screening")
+    >>> float(widget.result["weight"].sum().round(9))
+    1.0
     """
 
     preset = t.Enum(list(PRESETS), None, allow_none=True)

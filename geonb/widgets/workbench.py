@@ -19,13 +19,11 @@ from geonb.widgets.parts.controls import Views, button, drawing, on_input, visib
 from geonb.widgets.parts.lifetime import close_all
 from geonb.widgets.parts.panel import USUAL_WIDTH, Panel, study_of
 from geonb.widgets.parts.saved_picture import SavedPicture
-from geonb.widgets.report.page import report_of
 from geonb.widgets.sandbox import KrigingSandbox
 from geonb.widgets.simulation.explorer import SimulationExplorer
 from geonb.widgets.simulation.lab import SamplingLab
 from geonb.widgets.state.chapters import CHAPTERS
 from geonb.widgets.state.notebook import notebook_of
-from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.steps import script
 from geonb.widgets.surfaces.comparison import MethodComparison
 from geonb.widgets.surfaces.drift import DriftExplorer
@@ -60,13 +58,27 @@ _REPORT = "The findings on one page, which opens in any browser and prints to A4
 class Workbench(w.VBox):  # type: ignore[misc]
     """A whole study, from the data to the validated map, with a tab for each step.
 
-    `data` is a `Study`, or anything that makes one. `result` is the kriged map, and `code` repeats
-    every step. `workbench["Map"]` is the widget of one step.
+    `result` is the kriged map, and `code` repeats every step. `workbench["Map"]` is the widget of
+    one step.
 
-    Attributes
+    Parameters
     ----------
+    data
+        A `Study`, or anything that makes one.
     step
-        The title of the step, or of the tool under the last tab, that is on show.
+        The title of the step, or of the tool under the last tab, that is on show. It is a trait.
+    **settings
+        Values to open on: any setting of the study.
+
+    See Also
+    --------
+    Study : The state that its steps share, and its report.
+
+    Examples
+    --------
+    >>> widget = Workbench("wells36", step="Map")
+    >>> list(widget.result)
+    ['estimate', 'variance']
     """
 
     step = t.Enum(list(_ALL), "Data")
@@ -178,15 +190,15 @@ class Workbench(w.VBox):  # type: ignore[misc]
         self._title.value = f"<b>geonb</b>{escape(subject)}"
 
     def _download_notebook(self) -> None:
-        self._download("study.ipynb", notebook_of)
+        self._download("study.ipynb", lambda: notebook_of(self.study._recipe()))
 
     def _download_report(self) -> None:
-        self._download("report.html", report_of)
+        self._download("report.html", self.study._report)
 
-    def _download(self, ending: str, write: Callable[[Recipe], bytes]) -> None:
+    def _download(self, ending: str, write: Callable[[], bytes]) -> None:
         def content() -> bytes:
             with collect_warnings():
-                return write(self.study._recipe())
+                return write()
 
         name = f"{self.study.variable}_{ending}"
         self[self.step]._saver.submit(content, lambda made: self._bridge.save(name, made))

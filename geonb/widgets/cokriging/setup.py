@@ -23,8 +23,15 @@ from geonb.widgets.state.traits import Numbers, Place, count
 class CokrigingSetup(StandalonePanel, ViewPanel, CokrigingSettings):
     """Cokriging, from the choice of variables to whether it was worth it (Uzumaki 1994).
 
-    `data` is a `Study`, or anything that makes one. With none it opens on Walker Lake's U, which
-    was measured at fewer places than V. `result` is the cokriged map of `variable`.
+    With none it opens on Walker Lake's U, which was measured at fewer places than V. `result` is
+    the cokriged map of `variable`.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -44,6 +51,16 @@ class CokrigingSetup(StandalonePanel, ViewPanel, CokrigingSettings):
     quantity, point, weights_of
         "estimate" or "deviation" for the maps; the point that is explained; and the variable whose
         weights are drawn.
+
+    See Also
+    --------
+    geonb.Cokriging : The same, without a widget.
+
+    Examples
+    --------
+    >>> widget = CokrigingSetup("wells36", variable="V1", secondary=["V2"])
+    >>> list(widget.result)
+    ['estimate', 'variance']
     """
 
     _kinds: ClassVar = {"variables": Variables, "model": Fit, "maps": Maps}

@@ -19,7 +19,14 @@ from geonb.widgets.state.weighting import DECLUSTERING, DOMAINS, DeclusteringSet
 class DeclusteringComparison(ViewPanel, DeclusteringSettings):
     """Four ways of weighting clustered samples side by side, and what each does to the statistics.
 
-    `data` is a `Study`, or anything that makes one. `result` is the weights in use.
+    `result` is the weights in use.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -36,6 +43,16 @@ class DeclusteringComparison(ViewPanel, DeclusteringSettings):
         Rings of (x, y) vertices, which bound the polygons and mask the maps.
     domain, polygon_radius
         What bounds the polygons: "auto" is the outline if there is one; or "hull" or "rectangle".
+
+    See Also
+    --------
+    geonb.declustering.cell : One of the methods, as a function.
+
+    Examples
+    --------
+    >>> widget = DeclusteringComparison("wells36", cell_size=300)
+    >>> float(widget.result.sum().round(9))
+    1.0
     """
 
     _kinds: ClassVar[dict[str, type[View]]] = {

@@ -32,7 +32,14 @@ _WITHOUT_SCALES = ("principal", "min_max", "spatial")
 class FactorExplorer(StandalonePanel, ViewPanel):
     """Several variables, taken apart by scale and into factors (Uzumaki 1994, chapters 4 and 5).
 
-    `data` is a `Study`, or anything that makes one. With none it opens on the Jura metals.
+    With none it opens on the Jura metals.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -53,6 +60,16 @@ class FactorExplorer(StandalonePanel, ViewPanel):
         "inversion".
     structure, factor
         The factor that is mapped. By default it is the first of the longest range.
+
+    See Also
+    --------
+    geonb.FactorialKriging, geonb.regionalized_factors : The same, without a widget.
+
+    Examples
+    --------
+    >>> widget = FactorExplorer(variables=["Cd", "Zn"], ranges=1.2)
+    >>> widget.result["scale"].values.tolist()
+    ['nugget', 'range 1.2']
     """
 
     variables = Numbers(str)

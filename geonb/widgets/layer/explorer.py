@@ -45,8 +45,14 @@ _MOST_LISTED = 2000  # lines
 class EquivalentLayerExplorer(Panel, LayerSettings):
     """A gravity or magnetic survey, gridded by the equivalent layer and by minimum curvature.
 
-    `data` is a `Study`, or anything that makes one. The default is `gn.datasets.prism_survey()`.
-    `result` is the layer's grid.
+    The default is `gn.datasets.prism_survey()`. `result` is the layer's grid.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -67,6 +73,16 @@ class EquivalentLayerExplorer(Panel, LayerSettings):
     position, top, noise, climb
         For a synthetic survey: the (x, y) and the depth of its first prism, the noise, and how much
         higher every second line is flown.
+
+    See Also
+    --------
+    geonb.EquivalentLayer : The same, without a widget.
+
+    Examples
+    --------
+    >>> widget = EquivalentLayerExplorer(depth=15_000, damping=0.001, height=2000)
+    >>> float(widget.result.z)
+    2000.0
     """
 
     _own = NAMES

@@ -30,7 +30,14 @@ from geonb.widgets.state.traits import Place
 class MapExplorer(Panel, MapSettings):
     """The map and its standard deviation. Click either to see the weights at that point.
 
-    `data` is a `Study`, or anything that makes one. `result` is the estimated grid.
+    `result` is the estimated grid.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -53,6 +60,16 @@ class MapExplorer(Panel, MapSettings):
         The point that is explained, or None, and how many times the maps are magnified about it.
     show_contours, show_samples, show_system
         What is drawn.
+
+    See Also
+    --------
+    geonb.Kriging : The same, without a widget.
+
+    Examples
+    --------
+    >>> widget = MapExplorer("wells36", spacing=100)
+    >>> list(widget.result)
+    ['estimate', 'variance']
     """
 
     point = Place()

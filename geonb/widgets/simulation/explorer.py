@@ -25,8 +25,15 @@ _USUAL_N = 30
 class SimulationExplorer(ViewPanel, DeclusteringSettings):
     """Maps that are as rough as the real thing, and what they say together.
 
-    `data` is a `Study`, or anything that makes one. `result` is the realizations under the weights
-    in use, whose settings are those of `DeclusteringComparison`.
+    `result` is the realizations under the weights in use, whose settings are those of
+    `DeclusteringComparison`.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -44,6 +51,16 @@ class SimulationExplorer(ViewPanel, DeclusteringSettings):
         The value whose probability of being exceeded is mapped.
     curve
         The recovery function on show: "tonnage", "metal", "grade" or "benefit".
+
+    See Also
+    --------
+    geonb.simulate : The same, as a function.
+
+    Examples
+    --------
+    >>> widget = SimulationExplorer("wells36", n=2, spacing=100)
+    >>> widget.result.sizes["realization"]
+    2
     """
 
     _kinds: ClassVar[dict[str, type[View]]] = {

@@ -44,9 +44,15 @@ class _Values(NamedTuple):
 class SamplingLab(Panel):
     """Sample a hidden field, estimate its mean, and then see the truth.
 
-    `data` is a `Study`, or anything that makes one. The field is the study's truth where that is a
-    grid, as for Walker Lake, and otherwise a simulation through its samples. `result` is the
-    samples taken.
+    The field is the study's truth where that is a grid, as for Walker Lake, and otherwise a
+    simulation through its samples. `result` is the samples taken.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -58,6 +64,16 @@ class SamplingLab(Panel):
         Whether the field and its mean are on show.
     repeats
         How many times the design is repeated to measure each method's bias and spread, or 0.
+
+    See Also
+    --------
+    geonb.survey, geonb.repeat_survey : The same, as functions.
+
+    Examples
+    --------
+    >>> widget = SamplingLab(design="random", count=20)
+    >>> widget.result.size
+    20
     """
 
     design = t.Enum(list(_DESIGNS), "preferential")

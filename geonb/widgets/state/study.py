@@ -53,6 +53,17 @@ class Study(Settings):
     **settings
         Any setting of the five steps or of cokriging, such as `variable`, `cell_size`, `model` or
         `max_samples`. Each is a trait, described by the widget that shows it.
+
+    See Also
+    --------
+    Workbench : All the steps of a study in one dashboard.
+
+    Examples
+    --------
+    >>> study = Study("meuse", variable="lead")
+    >>> study.set(transform="log", max_samples=16)
+    >>> study.samples.sizes["sample"], study.transform
+    (155, 'log')
     """
 
     def __init__(
@@ -87,7 +98,12 @@ class Study(Settings):
     def open(self, data: Any, **options: Any) -> None:
         """Go on to other data. If they cannot be read, the study stays as it was.
 
-        `options` go to `gn.read`.
+        Parameters
+        ----------
+        data
+            Anything that makes a study.
+        **options
+            For a file, the arguments of `gn.read`.
         """
         if (file := sources.file_of(data, options)) is not None:
             self._open_file(file, options)
@@ -97,12 +113,28 @@ class Study(Settings):
             self._adopt(data if isinstance(data, Source) else sources.from_object(data))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Save the samples, settings and models as one NetCDF file, such as "study.nc"."""
+        """Save the samples, settings and models as one NetCDF file.
+
+        Parameters
+        ----------
+        path
+            Where to save it, such as "study.nc".
+        """
         save({Path(path).expanduser(): self._content()})
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """The study that `save` wrote, in this version of geonb or any earlier one."""
+        """Open a study that `save` wrote, in this version of geonb or any earlier one.
+
+        Parameters
+        ----------
+        path
+            Its file.
+
+        Returns
+        -------
+        Study
+        """
         saved = saving.load(File.at(path))
         study = cls(saved.source)
         study._restore(saved)
@@ -111,7 +143,10 @@ class Study(Settings):
     def set(self, **settings: Any) -> None:
         """Change several settings at once, so that the widgets compute only once.
 
-        If one of them is refused, none is changed.
+        Parameters
+        ----------
+        **settings
+            New values, by name. If one of them is refused, none is changed.
         """
         if unknown := [name for name in settings if name not in SETTINGS]:
             raise GeonbError(f"{listing(unknown)} is no setting. They are {listing(SETTINGS)}.")
@@ -145,15 +180,18 @@ class Study(Settings):
         path
             Where to save it. The name ends in .html.
         """
-        from geonb.widgets.report.page import report_of  # it takes its words from the widgets
-
         target = Path(path).expanduser()
         if target.suffix.lower() not in (".html", ".htm"):
             raise GeonbError(
                 f"A report is a web page, so end {target.name!r} in .html. For a PDF, open the "
                 "page in a browser and print it."
             )
-        save({target: report_of(self._recipe())})
+        save({target: self._report()})
+
+    def _report(self) -> bytes:
+        from geonb.report.page import report_of  # it takes its words from the widgets
+
+        return report_of(self._recipe())
 
     def _opened(self) -> Source:
         if self._source is None:

@@ -53,7 +53,14 @@ class _View(NamedTuple):
 class MethodComparison(SurfacePanel):
     """Up to four methods on one colour scale, with their differences, profiles and scores.
 
-    `data` is a `Study`, or anything that makes one. `result` is what `gn.compare_methods` returns.
+    `result` is what `gn.compare_methods` returns.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -67,6 +74,16 @@ class MethodComparison(SurfacePanel):
         The number of random groups to hide in turn, or None to hide one sample at a time.
     spacing
         The distance between the nodes of the maps.
+
+    See Also
+    --------
+    geonb.compare_methods : The same, as a function.
+
+    Examples
+    --------
+    >>> widget = MethodComparison(methods=["Nearest sample", gn.Spline()])
+    >>> str(widget.result["rmse"].idxmin().item())
+    'Thin-plate spline'
     """
 
     methods = Methods(("Intrinsic kriging", "Thin-plate spline", "Inverse distance"))

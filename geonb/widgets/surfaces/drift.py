@@ -21,7 +21,14 @@ _WAYS = {"likelihood": "Likelihood", "increments": "Increments (Braga)"}
 class DriftExplorer(SurfacePanel, ViewPanel):
     """Trend surfaces by degree, and intrinsic kriging with any of its candidate covariances.
 
-    `data` is a `Study`, or anything that makes one. `result` is the grid on show.
+    `result` is the grid on show.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -37,6 +44,16 @@ class DriftExplorer(SurfacePanel, ViewPanel):
         As in `gn.rank_orders`.
     spacing
         The distance between the nodes of the maps.
+
+    See Also
+    --------
+    geonb.TrendSurface, geonb.IntrinsicKriging : The same, without a widget.
+
+    Examples
+    --------
+    >>> widget = DriftExplorer(view="trend", degree=2)
+    >>> widget.result["estimate"].dims
+    ('y', 'x')
     """
 
     _kinds: ClassVar = {"trend": Trend, "kriging": Intrinsic}

@@ -21,7 +21,14 @@ from geonb.widgets.validation.schemes import SchemeControls, test_step
 class ValidationPlots(ViewPanel, ValidationSettings):
     """Cross-validation errors in four linked plots, with their scores.
 
-    `data` is a `Study`, or anything that makes one. `result` is the errors.
+    `result` is the errors.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -36,6 +43,16 @@ class ValidationPlots(ViewPanel, ValidationSettings):
         "errors", or "diagnostics" for the Q–Q, accuracy, variogram and swath plots.
     selected
         The positions of the brushed samples.
+
+    See Also
+    --------
+    geonb.cross_validate : The same, as a function.
+
+    Examples
+    --------
+    >>> widget = ValidationPlots("wells36", folds=6)
+    >>> int(widget.result["error"].count())
+    36
     """
 
     selected = Numbers(int, ())

@@ -29,7 +29,14 @@ _MOST_KEPT = 4
 class VariogramExplorer(ViewPanel, VariogramSettings):
     """An experimental variogram with a model to drag, and the map and the score that follow.
 
-    `data` is a `Study`, or anything that makes one. `result` is the model.
+    `result` is the model.
+
+    Parameters
+    ----------
+    data
+        A `Study`, or anything that makes one.
+    **settings
+        Values to open on: the attributes below, or any setting of the study.
 
     Attributes
     ----------
@@ -51,6 +58,16 @@ class VariogramExplorer(ViewPanel, VariogramSettings):
     fit
         How it is then fitted: "lags" by `gn.fit_model`, "likelihood" by `gn.fit_likelihood`, or
         "best" by `gn.choose_model`. Until the lags are set, that is the model of `gn.Kriging()`.
+
+    See Also
+    --------
+    geonb.variogram, geonb.fit_model : The same, as functions.
+
+    Examples
+    --------
+    >>> widget = VariogramExplorer("wells36", model=gn.Spherical(1, 400))
+    >>> widget.result
+    gn.Spherical(sill=1, range=400)
     """
 
     _kinds: ClassVar = {"model": Preview, "cloud": Cloud, "scatter": Scatter, "map": Compass}

@@ -12,13 +12,8 @@ from geonb.figures.distributions import WEIGHTINGS
 from geonb.figures.maps import would_hide_a_map
 from geonb.figures.results import drawing_of
 from geonb.notation import figure
-from geonb.widgets.data import STATISTICS, data_meaning
-from geonb.widgets.declustering.overview import weights_meaning
-from geonb.widgets.mapping.maps import mapped
-from geonb.widgets.mapping.words import map_meaning
-from geonb.widgets.parts.advice import without_code
-from geonb.widgets.report.blocks import Chapter
-from geonb.widgets.report.verdict import (
+from geonb.report.blocks import Chapter
+from geonb.report.verdict import (
     cautions_about,
     cautions_about_map,
     count_of_positions,
@@ -27,6 +22,11 @@ from geonb.widgets.report.verdict import (
     side_of_fair_blocks,
     verdict_of,
 )
+from geonb.widgets.data import STATISTICS, data_meaning
+from geonb.widgets.declustering.overview import weights_meaning
+from geonb.widgets.mapping.maps import mapped
+from geonb.widgets.mapping.words import map_meaning
+from geonb.widgets.parts.advice import without_code
 from geonb.widgets.state.chapters import figures_of
 from geonb.widgets.state.recipe import Recipe
 from geonb.widgets.state.settings import FITS, SCHEMES

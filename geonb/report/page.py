@@ -5,11 +5,11 @@ from importlib.resources import files
 
 import geonb as gn
 from geonb.errors import collect_warnings
+from geonb.report.blocks import Chapter
+from geonb.report.chapters import WRITERS
+from geonb.report.methods import methods_of
 from geonb.widgets.parts.advice import without_code
 from geonb.widgets.parts.status import explain
-from geonb.widgets.report.blocks import Chapter
-from geonb.widgets.report.chapters import WRITERS
-from geonb.widgets.report.methods import methods_of
 from geonb.widgets.state.chapters import CHAPTERS, code_of
 from geonb.widgets.state.recipe import Recipe
 

@@ -10,8 +10,8 @@ import pytest
 import geonb as gn
 from geonb import cli
 from geonb.errors import collect_warnings
+from geonb.report import blocks, verdict
 from geonb.widgets import Study
-from geonb.widgets.report import blocks, verdict
 from tests.fields import AWKWARD, scattered
 
 MODEL = gn.Nugget(0.2) + gn.Spherical(0.8, 30)
