@@ -86,7 +86,7 @@ def landing_page() -> None:
     cell["attachments"] = {}
     for name in re.findall(r"attachment:(\w+)\.jpg", cell.source):
         whole, stream = Image.open(IMAGES / f"{name}.webp"), io.BytesIO()
-        whole.crop((0, 24, 1366, 664)).resize((410, 192), Image.LANCZOS).save(
+        whole.crop((0, 32, 1366, min(whole.height, 672))).resize((410, 192), Image.LANCZOS).save(
             stream, "JPEG", quality=70
         )
         cell.attachments[f"{name}.jpg"] = {

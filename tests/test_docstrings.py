@@ -16,10 +16,10 @@ def public(module):
 
 
 def methods_of(kind):
-    for name in dir(kind):
-        member = inspect.unwrap(getattr(kind, name)) if not name.startswith("_") else None
-        if inspect.isroutine(member) and getattr(member, "__module__", "").startswith("geonb"):
-            yield name, getattr(kind, name)
+    bases = [base for base in kind.__mro__ if base.__module__.startswith("geonb")]
+    for name in {name for base in bases for name in vars(base) if not name.startswith("_")}:
+        if inspect.isroutine(member := getattr(kind, name)):
+            yield name, member
 
 
 def sections_of(item):

@@ -63,9 +63,9 @@ def _values(term: Any) -> str:
 
 def _picture(model: Any) -> str:
     drawn = figure_of(drawing_of(model).sheet)
-    width = 620 if len(drawn.axes) > 1 else 340
-    if len(drawn.axes) == 1:
-        drawn.set_size_inches(3.6, 2.4)
+    side = len(getattr(model, "variables", "v"))
+    drawn.set_size_inches(2 + 1.4 * side, 1.3 + 1.1 * side)
+    width = round(96 * drawn.get_figwidth())
     encoded = base64.b64encode(content_of(drawn, "png", 150)).decode()
     return (
         f'<img alt="The curve of the model" width="{width}" src="data:image/png;base64,{encoded}">'
@@ -74,7 +74,7 @@ def _picture(model: Any) -> str:
 
 def _table(rows: list[list[str]], is_plain: bool = False) -> str:
     """In a plain table, a $ in a user's name is not taken for the start of a formula."""
-    cell = '<td style="text-align:left">{}</td>'.format
+    cell = f'<td style="text-align:left{";white-space:nowrap" * (not is_plain)}">{{}}</td>'.format
     body = "".join(f"<tr>{''.join(cell(escape(text)) for text in row)}</tr>" for row in rows)
     return f'<table class="{"tex2jax_ignore mathjax_ignore" * is_plain}">{body}</table>'
 
@@ -83,5 +83,5 @@ def _beside(picture: str, text: str, source: Any) -> str:
     code = "" if source is None else f"<p><code>{escape(repr(source))}</code></p>"
     return (
         '<div style="display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start">'
-        f'{picture}<div style="flex:1 1 320px;max-width:640px">{code}{text}</div></div>'
+        f'{picture}<div style="flex:1 1 320px;overflow-x:auto">{code}{text}</div></div>'
     )

@@ -1,5 +1,6 @@
 """Starting servers and a real Chromium, and working a widget's page as a user would."""
 
+import inspect
 import os
 import shutil
 import socket
@@ -146,6 +147,17 @@ class Dashboard:
             expect(self.sentence).to_contain_text(text)
         self.page.evaluate(QUIET, [500, PATIENCE])
 
+    def until(self, holds):
+        """Wait for something that the page will come to, however slow the machine is."""
+        end = time.monotonic() + PATIENCE / 1000
+        while not holds():
+            assert time.monotonic() < end, inspect.getsource(holds)
+            self.page.wait_for_timeout(100)
+
+    def number(self, label):
+        """What a box holds, or NaN while it is blank."""
+        return float(self.field(label).first.input_value() or "nan")
+
     def step(self, title, text=None):
         self.page.get_by_role("tab", name=title).click()
         expect(self.page.get_by_role("tab", name=title)).to_have_attribute("aria-selected", "true")
@@ -203,7 +215,8 @@ class Dashboard:
     def fits(self):
         """Whether the widget, down to its footer, is on the screen without scrolling."""
         footer = self.panel.locator(".gn-footer").last.bounding_box()
-        return footer["y"] + footer["height"] <= LAPTOP["height"] and not self.scrolls_sideways()
+        is_in_view = footer and footer["y"] + footer["height"] <= LAPTOP["height"]
+        return bool(is_in_view) and not self.scrolls_sideways()
 
     def scrolls_sideways(self):
         return self.panel.evaluate(

@@ -28,6 +28,8 @@ def test_a_dashboard_opens_from_the_landing_page_under_a_prefix(browser, tmp_pat
     with running(command, port, tmp_path, copy_dashboards(tmp_path / "widgets")) as address:
         board = Dashboard(browser, f"{address}{PREFIX}voila/render/widgets/index.ipynb?token=test")
         board.page.wait_for_function("window.jupyterapp?.widgetManager")
+        loaded = "images => images.filter(image => image.naturalWidth).length"
+        board.until(lambda: board.page.locator("li img").evaluate_all(loaded) == len(DASHBOARDS))
         board.page.get_by_role("link", name="Workbench").click()
         board.settle("470 samples")
 

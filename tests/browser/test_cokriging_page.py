@@ -9,12 +9,15 @@ def test_a_student_asks_for_weights_and_drags_the_cross_variogram_to_its_limit(d
     board.settle("With V, cokriging U lowers")
     board.page.mouse.click(*board.spot(1, 0.55, 0.4))
     board.settle("kriging gives")
-    assert board.fits()
+    board.until(board.fits)
 
     board.press("2 Model")
     board.settle("With V")
     x, y = board.handle(1)
+    fitted = board.number("Spherical")
     board.drag((x, y), (x, y - 150))
+    board.until(lambda: board.number("Spherical") > 1.5 * fitted)
+    expect(board.sentence).to_contain_text("With V")
     board.settle()
     cross = float(board.field("Spherical").first.input_value())
     direct = []
@@ -24,4 +27,4 @@ def test_a_student_asks_for_weights_and_drags_the_cross_variogram_to_its_limit(d
         expect(board.field("Spherical").first).not_to_have_value(before)
         direct.append(float(board.field("Spherical").first.input_value()))
     assert cross**2 == pytest.approx(direct[0] * direct[1], rel=2e-3)
-    assert board.fits()
+    board.until(board.fits)

@@ -14,7 +14,7 @@ def test_every_dashboard_opens_on_a_result_that_fits_a_laptop(dashboard, name):
     board.settle()
     expect(board.sentence.locator(".gn-meaning")).to_be_visible()
     expect(board.figure(0)).to_be_visible()
-    assert board.fits()
+    board.until(board.fits)
     back = board.page.get_by_role("link", name="All dashboards")
     expect(back).to_have_attribute("href", "index.ipynb")
 

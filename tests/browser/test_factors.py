@@ -8,7 +8,7 @@ pytestmark = pytest.mark.browser
 def test_a_student_chooses_variables_and_ranges_and_maps_a_factor(dashboard, tmp_path):
     board = dashboard("factors")
     board.settle("The variance of Cd")
-    assert board.fits()
+    board.until(board.fits)
 
     chip = board.panel.locator(".gn-chips").get_by_role("button", name="Cd")
     chip.click()

@@ -56,8 +56,10 @@ def test_a_lesson_runs_and_its_widget_follows_the_mouse(browser, tmp_path):
         board.panel, board.sentence = board.panel.first, sentences.first
         board.panel.scroll_into_view_if_needed()
         board.settle()
-        assert not board.scrolls_sideways()
-        assert board.figure(0).bounding_box()["y"] < board.figure(1).bounding_box()["y"] + 60
+        board.until(lambda: not board.scrolls_sideways())
+        board.until(
+            lambda: board.figure(0).bounding_box()["y"] < board.figure(1).bounding_box()["y"] + 60
+        )
         before, (x, y) = board.sentence.inner_text(), board.handle(0)
         board.drag((x, y), (x, y - 40))
         expect(board.sentence).not_to_have_text(before)
@@ -81,7 +83,7 @@ def test_widgets_with_two_lines_of_controls_fit_a_notebook(browser, tmp_path):
         room = board.page.locator(".jp-WindowedPanel-outer").bounding_box()["height"]
         for panel in board.panel.all():
             expect(panel.locator(".bqplot.figure").first).to_be_attached()
-            assert panel.bounding_box()["height"] <= room
+            board.until(lambda panel=panel: panel.bounding_box()["height"] <= room)
         board.page.close()
 
 

@@ -10,7 +10,7 @@ pytestmark = pytest.mark.browser
 def test_a_student_drags_the_source_replays_and_uploads_a_survey(dashboard, tmp_path):
     board = dashboard("equivalent_layer")
     board.settle("of the 448 readings explain the others")
-    assert not board.scrolls_sideways()
+    board.until(lambda: not board.scrolls_sideways())
     error = board.panel.locator(".gn-table td").nth(1)
     under_a_line = float(error.inner_text())
 
@@ -19,7 +19,7 @@ def test_a_student_drags_the_source_replays_and_uploads_a_survey(dashboard, tmp_
     board.press("Show code")
     expect(board.panel.locator(".gn-code")).to_contain_text("gn.datasets.Prism(x=")
     board.settle()
-    assert float(error.inner_text()) > 2 * under_a_line
+    board.until(lambda: float(error.inner_text()) > 2 * under_a_line)
 
     board.panel.locator(".noUi-handle").press("Home")
     expect(board.sentence).to_contain_text("None of the 448 readings is kept")

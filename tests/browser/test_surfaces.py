@@ -24,8 +24,8 @@ def turn_to(page, number):
     page.sentence = page.panel.locator(".gn-sentence")
     page.settle("hidden sample")
     page.panel.scroll_into_view_if_needed()
-    assert page.panel.bounding_box()["height"] <= 768
-    assert not page.scrolls_sideways()
+    page.until(lambda: page.panel.bounding_box()["height"] <= 768)
+    page.until(lambda: not page.scrolls_sideways())
 
 
 def test_a_click_maps_a_candidate_or_a_degree(page, tmp_path):
@@ -56,4 +56,4 @@ def test_dragging_the_line_moves_the_profile(page):
     page.drag(page.handle(0), spot)
     expect(curve).not_to_have_attribute("d", before)
     page.settle()
-    assert page.handle(0) == pytest.approx(spot, abs=3)
+    page.until(lambda: page.handle(0) == pytest.approx(spot, abs=3))

@@ -27,7 +27,7 @@ def test_a_workbook_is_read_again_saved_and_opened(board, tmp_path):
     board.settle("3 samples with a mean of 4,")
     board.field("Below limit (<0.8)").select_option("missing")
     board.settle("2 samples with a mean of 5.5,")
-    assert not board.scrolls_sideways()
+    board.until(lambda: not board.scrolls_sideways())
 
     saved = board.download("Save study", tmp_path)
     board.field("Data set").select_option("Kansas")

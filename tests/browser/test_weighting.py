@@ -39,13 +39,13 @@ def fits(board):
 def show(board, view, text):
     board.view(view)
     board.settle(text)
-    assert fits(board)
+    board.until(lambda: fits(board))
 
 
 def test_a_study_from_weights_to_simulation_and_sampling(dashboard, tmp_path):
     board = dashboard(code=CODE)
     board.settle("lowers the mean")
-    assert fits(board)
+    board.until(lambda: fits(board))
     show(board, "Distributions", "quantiles")
     show(board, "Variograms", "longest lags")
     show(board, "Recovery", "cut-off")
@@ -79,4 +79,4 @@ def test_a_study_from_weights_to_simulation_and_sampling(dashboard, tmp_path):
     board.settle("From 21 samples")
     board.press("Repeat 200 times")
     board.settle("Over 200 such surveys")
-    assert fits(board)
+    board.until(lambda: fits(board))

@@ -37,13 +37,13 @@ def test_from_an_upload_to_a_map_and_a_notebook_that_repeats_it(board, tmp_path)
     board.settle("mean of 469.7")
     board.drag(board.spot(1, 0.6, 0.5), board.spot(1, 0.95, 0.5))
     board.settle("selected")
-    assert board.fits()
+    board.until(board.fits)
 
     board.step("Declustering", "from 469.7")
     x, y = board.handle(0)
     board.drag((x, y), (board.spot(4, 1.6, 0)[0], y))
     expect(board.field("Cell size")).not_to_have_value("")
-    assert board.fits()
+    board.until(board.fits)
 
     board.step("Map", "The map of zinc")
     first_map = xr.load_dataset(board.download("Map (NetCDF)", tmp_path))
@@ -54,20 +54,20 @@ def test_from_an_upload_to_a_map_and_a_notebook_that_repeats_it(board, tmp_path)
     board.drag((x, y), (board.spot(0, 0.25, 0)[0], y), release=False)
     expect(board.panel).to_contain_text("The automatic fit had")  # while the button is still down
     board.settle()
-    assert np.abs(pixels(board.figure(1).screenshot()) - pixels(preview)).mean() > 2
+    board.until(lambda: np.abs(pixels(board.figure(1).screenshot()) - pixels(preview)).mean() > 2)
     board.page.mouse.up()
     board.settle()
+    board.until(lambda: board.number("Range") < 0.7 * length)
     dragged = board.field("Range").first.input_value()
-    assert float(dragged) < 0.7 * length
-    assert board.fits()
+    board.until(board.fits)
 
     board.step("Map", "The map of zinc")
     board.page.mouse.click(*board.spot(0, 0.55, 0.55))
     board.settle("155 weighted samples")
-    assert board.panel.locator(".gn-side tbody tr").count() == 11
+    board.until(lambda: board.panel.locator(".gn-side tbody tr").count() == 11)
     place = [float(board.field(f"Point {axis}").input_value()) for axis in "xy"]
     assert place == pytest.approx([180_000, 331_500], abs=250)
-    assert board.fits()
+    board.until(board.fits)
     kriged = xr.load_dataset(board.download("Map (NetCDF)", tmp_path))
     assert dragged in kriged.attrs["model"]
     assert np.abs(kriged["estimate"] - first_map["estimate"]).max() > 50
@@ -77,8 +77,9 @@ def test_from_an_upload_to_a_map_and_a_notebook_that_repeats_it(board, tmp_path)
     board.step("Validation", "typically missed")
     board.drag(board.spot(0, 0.5, 0.05), board.spot(0, 0.95, 0.8))
     expect(board.panel).to_contain_text("Selected")
-    assert board.fits()
+    board.until(board.fits)
 
+    assert dragged in board.download("the report", tmp_path).read_text(encoding="utf-8")
     notebook = nbformat.read(board.download("the notebook", tmp_path), 4)
     notebook.cells.append(nbformat.v4.new_code_cell("gn.write(result, 'again.nc')"))
     NotebookClient(notebook, resources={"metadata": {"path": tmp_path}}).execute()
@@ -104,9 +105,9 @@ def test_brushing_the_cloud_and_dragging_in_the_sandbox(board):
     (bx, by), (tx, _) = board.handle(1), board.handle(4)
     board.drag((bx, by), (2 * tx - bx, by))
     board.settle()
-    assert hidden < 0.05 < 0.15 < weight_of_b()
-    assert float(board.field("x").input_value()) == pytest.approx(20, abs=1)
-    assert board.fits()
+    board.until(lambda: hidden < 0.05 < 0.15 < weight_of_b())
+    board.until(lambda: board.number("x") == pytest.approx(20, abs=1))
+    board.until(board.fits)
 
 
 def test_geonb_serve_asks_about_a_file_with_unusual_names(browser, tmp_path):

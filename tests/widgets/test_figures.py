@@ -173,7 +173,8 @@ def test_a_function_that_cannot_be_a_widget_is_refused(function, controls, messa
 def test_each_view_shows_only_its_own_controls(make, name):
     widget = make(getattr(widgets, name), SAMPLES, **OPTIONS.get(name, {}))
     named = {tool for kind in widget._kinds.values() for tool in kind.tools}
-    for widget.view, kind in widget._kinds.items():
+    for view, kind in widget._kinds.items():
+        widget.view = view
         boxes = {tool: getattr(widget._tool[tool], "box", widget._tool[tool]) for tool in named}
         shown = {tool for tool, box in boxes.items() if box.layout.display != "none"}
         assert shown == set(kind.tools) - {"dips", "level", "cell_height"}  # those are for 3D
