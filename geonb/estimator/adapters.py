@@ -137,10 +137,20 @@ class OwnMethod(_Adapter):
     def fit(self, data: xr.DataArray | xr.Dataset, weights: Any = None) -> Self:
         return self._fit_to(data, weights)
 
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
+    def predict(
+        self,
+        target: Any,
+        *,
+        variance: bool = True,
+        chunks: Chunks = None,
+        probabilities: Any = None,
+        cutoffs: Any = None,
+    ) -> xr.Dataset:
         self._require_fit()
         target = self._with_covariates(as_target(target, self._points))
-        return super().predict(target, variance=variance, chunks=chunks)
+        return super().predict(
+            target, variance=variance, chunks=chunks, probabilities=probabilities, cutoffs=cutoffs
+        )
 
     @property
     def _carried(self) -> tuple[str, ...]:

@@ -1,8 +1,10 @@
 """The base class of every method: samples in, a Dataset out, and cross-validation."""
 
+import copy
 import math
 from typing import Any, ClassVar, Self
 
+import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats, Integers
@@ -21,7 +23,8 @@ from geonb.data.points import (
 )
 from geonb.data.targets import Targets, as_target, estimate_attrs, targets_of
 from geonb.errors import GeonbError, counted, warn
-from geonb.estimator.groups import groups_of_sites
+from geonb.estimator.distributions import LEVELS, Distribution, Normal, Tabulated
+from geonb.estimator.groups import groups_of_sites, in_batches
 from geonb.estimator.parameters import Parameters, fresh_copy, is_built_in
 from geonb.estimator.plausibility import (
     MASK_THE_GAPS,
@@ -29,14 +32,24 @@ from geonb.estimator.plausibility import (
     of_far_estimates,
     of_negative_estimates,
 )
+from geonb.estimator.questions import Questions, with_answers
 from geonb.estimator.refitting import refitted
-from geonb.estimator.results import Descriptions, Labels, checked_arrays, compared, laid_out, placed
+from geonb.estimator.results import (
+    Descriptions,
+    Labels,
+    checked_arrays,
+    compared,
+    laid_out,
+    placed,
+    with_verdicts,
+)
 from geonb.estimator.unpickling import upgrade
 from geonb.memory import require_memory
 from geonb.notation import Name, call
 
 # What a target takes at the peak, beyond its position: to work in, and for each of its estimates.
 _BYTES_TO_WORK, _BYTES_PER_ESTIMATE = 80, 40
+FOLDS = 10  # for a method that is always scored by refitting
 
 
 class Estimator(Parameters):
@@ -77,6 +90,8 @@ class Estimator(Parameters):
     summary_: str
 
     _averages_repeats: ClassVar[bool] = True  # or else it uses each sample, and needs no warning
+    _is_calibrated: ClassVar[bool] = False  # on its own errors, so only a refit judges it fairly
+    _chooses_again = False  # whether leaving out starts from nothing for each group
     _fit_data: Any  # as given to `fit`
     _fit_weights: Any  # likewise
     _points: Points
@@ -115,7 +130,15 @@ class Estimator(Parameters):
         return self._fit_to(data)
 
     @long_call("Estimating")
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
+    def predict(
+        self,
+        target: Any,
+        *,
+        variance: bool = True,
+        chunks: Chunks = None,
+        probabilities: Any = None,
+        cutoffs: Any = None,
+    ) -> xr.Dataset:
         """Estimate at the nodes of a grid, or at other places.
 
         Parameters
@@ -127,24 +150,34 @@ class Estimator(Parameters):
         chunks : int, dict or "auto", optional
             Give a lazy result, which Dask works out in chunks of that many nodes along each
             dimension.
+        probabilities : float or list of float, optional
+            Give the quantiles at these probabilities. [0.05, 0.95] are the ends of a 90% interval.
+        cutoffs : float or list of float, optional
+            Give the probability of exceeding each of these limits.
 
         Returns
         -------
         xarray.Dataset
             `estimate`, and `variance` if the method gives one, in the shape of the target. A method
-            of several variables adds the dimension `variable`. `attrs["call"]` repeats the result.
+            of several variables adds the dimension `variable`. If asked for, `quantiles` is on
+            `probability` and `exceedance` on `cutoff`. They follow the normal law, unless the
+            method has a transform, bounds or a calibration. `attrs["call"]` repeats the result.
         """
         self._require_fit()
+        asked = Questions.of(probabilities, cutoffs)
         if chunks is not None:
-            return lazily(self, target, chunks, self._points, self._carried, variance=variance)
+            options = {"variance": variance, **asked.keywords}
+            return lazily(self, target, chunks, self._points, self._carried, **options)
         maps = [len(labels) for labels in self._labels.values()]
-        targets = self._targets(target, math.prod(maps))
-        estimate, variances = checked_arrays(
-            self._predict(targets, variance), (*maps, len(targets.positions)), self._title
-        )
+        targets = self._targets(target, math.prod(maps) * (1 + len(asked)))
+        law = self._predict(targets, variance or bool(asked))
+        estimate, variances = checked_arrays(law, (*maps, len(targets.positions)), self._title)
         self._check(estimate, targets)
         result = self._result(targets, estimate, variances if variance else None)
-        return result.assign_attrs(self._record("predict(target)"))
+        if asked:
+            law = law if isinstance(law, Distribution) else self._assumed_law(estimate, variances)
+            result = with_answers(result, targets, law, asked, self._points.data)
+        return result.assign_attrs(self._record(call("predict", Name("target"), **asked.keywords)))
 
     @long_call("Validating")
     def leave_out(
@@ -155,13 +188,16 @@ class Estimator(Parameters):
         blocks: float | None = None,
         seed: int = 0,
         leave_out: str = "site",
+        refit: bool | None = None,
     ) -> xr.Dataset:
-        """Cross-validate a method that is fitted already, without choosing its settings again.
+        """Cross-validate a method that is fitted already.
 
         Parameters
         ----------
         folds, groups, blocks, seed, leave_out
             Which samples to hide together, as in `gn.cross_validate`. By default, one at a time.
+        refit : bool, optional
+            Whether to choose the settings again without each group, as in `gn.cross_validate`.
 
         Returns
         -------
@@ -171,8 +207,18 @@ class Estimator(Parameters):
         self._require_protocol("gn.cross_validate(method, data)")
         if leave_out not in ("site", "variable"):
             raise GeonbError(f"leave_out is 'site' or 'variable', not {leave_out!r}.")
+        if refit not in (None, True, False):
+            raise GeonbError(f"refit is True, False or None, not {refit!r}.")
+        method = self
+        if self._is_calibrated if refit is None else refit:
+            method = copy.copy(self)
+            method._chooses_again = True
+            if self._is_calibrated and folds is None and groups is None and blocks is None:
+                folds = min(FOLDS, max(len(self._sites.values), 2))
         labels = groups_of_sites(self._points, self._sites, folds, groups, blocks, seed)
-        errors = self._errors_without(labels, leave_out == "site")
+        if method._chooses_again and self._is_calibrated and folds is None:
+            labels = in_batches(labels, "The fit")
+        errors = method._errors_without(labels, leave_out == "site")
         made_by = call(
             "gn.cross_validate",
             self,
@@ -183,8 +229,9 @@ class Estimator(Parameters):
             groups=groups if groups is None or isinstance(groups, str) else Name("groups"),
             weights=None if self._fit_weights is None else Name("weights"),
             leave_out=leave_out if "variable" in errors.dims else None,
+            refit=refit,
         )
-        return errors.assign_attrs(call=made_by)
+        return self._signed(errors, made_by)
 
     def errors_at(self, test: Any) -> xr.Dataset:
         """Compare a method that is fitted already with a separate test set, or with a known truth.
@@ -205,7 +252,7 @@ class Estimator(Parameters):
         test = self._with_covariates(as_target(test, self._points))
         weights = None if self._fit_weights is None else Name("weights")
         made_by = call("gn.validate", self, self._source, Name("test"), weights=weights)
-        return self._errors_at(test).assign_attrs(call=made_by)
+        return self._signed(self._errors_at(test), made_by)
 
     # What a method writes. The first two are enough.
 
@@ -247,6 +294,20 @@ class Estimator(Parameters):
     def _labels(self) -> Labels:
         """The dimensions that a result has before the target's own."""
         return {}
+
+    @property
+    def _has_own_law(self) -> bool:
+        """Whether `_predict` and `_leave_out` give a `Distribution` that is not the normal law."""
+        return False
+
+    def _assumed_law(self, estimate: Floats, variance: Floats | None) -> Distribution:
+        """The distribution, where `_predict` gives only arrays."""
+        if variance is None:
+            raise GeonbError(
+                f"{type(self).__name__} gives no variance, so it has no quantiles or chances of "
+                "exceedance. Use a kriging method, such as gn.Kriging()."
+            )
+        return Normal(estimate, variance)
 
     def _take(self, data: Any) -> None:
         """Check the data, and keep them as `_points` and `_sites`."""
@@ -337,13 +398,21 @@ class Estimator(Parameters):
         points, sites, attrs = self._points, self._sites, self._descriptions()
         measured = points.on_samples(points.values).rename(points.data.name)
         observed = self._comparable(measured.assign_attrs(points.data.attrs))
-        solved = checked_arrays(self._leave_out(groups), groups.shape, self._title)
+        law = self._refitted(groups) if self._chooses_again else self._leave_out(groups)
+        solved = checked_arrays(law, groups.shape, self._title)
         columns = {
             name: (observed.dims, points.among_all(values[sites.of_sample]), attrs[name])
             for name, values in zip(("estimate", "variance"), solved, strict=True)
             if values is not None
         }
-        return compared(xr.Dataset(columns, observed.coords), observed)
+        errors = compared(xr.Dataset(columns, observed.coords), observed)
+        if self._has_own_law:
+            errors = with_verdicts(errors, law, points.measured, sites.of_sample)
+        return errors
+
+    def _signed(self, errors: xr.Dataset, made_by: str) -> xr.Dataset:
+        calibrated = {"intervals": "calibrated"} if self._is_calibrated else {}
+        return errors.assign_attrs(call=made_by, **calibrated)
 
     def _name_for(self, test: xr.DataArray | None) -> Any:
         """The variable that a test set is compared with."""
@@ -355,7 +424,13 @@ class Estimator(Parameters):
             raise GeonbError(f"The test set has no {name!r}. Give its variable, as in test[name].")
         values = listed(one_variable(test[name]))
         observed = self._comparable(values)
-        return compared(self.predict(placed(values)), observed)
+        if not self._has_own_law:
+            return compared(self.predict(placed(values)), observed)
+        targets = self._targets(placed(values))
+        law = self._predict(targets, True)
+        self._check(law.estimate, targets)
+        errors = compared(self._result(targets, *law), observed)
+        return with_verdicts(errors, law, targets.wanted, slice(None))
 
     def _with_covariates(self, target: xr.Dataset) -> xr.Dataset:
         """The same, with the variables that the method reads there as coordinates."""
@@ -365,18 +440,27 @@ class Estimator(Parameters):
     def _refitted(self, groups: Any) -> Any:
         points, again = self._points, self._as_chosen()
         places, dim = placed(points.data), points.data.dims[0]
+        quantiles = np.empty((LEVELS.size * self._has_own_law, points.measured.size))
 
         def estimate_without(hidden: Booleans, rows: Integers) -> xr.Dataset:
             kept = points.measured & ~hidden[0]
             again._fit_to(self._rows(kept), self._weights_of(kept))
-            return again.predict(places.isel({dim: rows}))
+            if not self._has_own_law:
+                return again.predict(places.isel({dim: rows}))
+            result = again.predict(places.isel({dim: rows}), probabilities=LEVELS)
+            quantiles[:, rows] = result["quantiles"].values
+            return result
 
-        return refitted([points], [groups], estimate_without)[0]
+        estimate, variance = refitted([points], [groups], estimate_without)[0]
+        if variance is None or not self._has_own_law:
+            return estimate, variance
+        firsts = np.flatnonzero(points.measured)[self._sites.first]
+        return Tabulated(estimate, variance, quantiles[:, firsts])
 
     def _as_chosen(self) -> Self:
-        """A copy that takes what this one chose as given."""
+        """A copy that takes what this one chose as given, unless it is to choose again."""
         again: Self = fresh_copy(self)
-        vars(again).update(self._choices())
+        vars(again).update({} if self._chooses_again else self._choices())
         return again
 
     def _rows(self, kept: Booleans) -> Any:

@@ -71,7 +71,7 @@ class JointEstimator(Estimator):
         labels = self._points.among_all(groups[self._sites.of_sample], missing=-1)
         sites = [sites_of(points) for points in each]
         # To hide whole sites, the variables share their groups.
-        results = self._leave_out(
+        results = (self._refitted if self._chooses_again else self._leave_out)(
             [labels[each[j].measured][own.first] + j * step for j, own in enumerate(sites)]
         )
         observed = self._variables.stacked()

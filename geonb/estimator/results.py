@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geonb.arrays import Floats
+from geonb.arrays import Booleans, Floats
 from geonb.data.targets import PLACED, Targets
 from geonb.errors import GeonbError, counted
+from geonb.estimator.distributions import Distribution, judged
 
 Estimates = tuple[Floats, Floats | None]  # the estimates, and their variances if there are any
 Labels = Mapping[str, Sequence[Any]]  # along the dimensions that come before the target's own
@@ -17,6 +18,7 @@ Descriptions = Mapping[str, dict[str, str]]  # the attrs of `estimate` and of `v
 
 def checked_arrays(returned: Any, shape: tuple[int, ...], title: str) -> Estimates:
     """What a method's `_predict` or `_leave_out` returned, if it has the right shape."""
+    returned = tuple(returned) if isinstance(returned, Distribution) else returned
     parts = returned if isinstance(returned, tuple) and len(returned) == 2 else (returned, None)
     estimate = np.asarray(parts[0], dtype=float)
     variance = None if parts[1] is None else np.asarray(parts[1], dtype=float)
@@ -74,3 +76,21 @@ def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:
             observed.dims, standardised, {"long_name": "standardised error"}
         )
     return xr.Dataset(columns, result.coords)
+
+
+def with_verdicts(errors: xr.Dataset, law: Distribution, wanted: Booleans, rows: Any) -> xr.Dataset:
+    """`errors` with what a variance cannot tell. The samples `wanted` are the targets `rows`."""
+    observed = errors["observed"]
+    units = {key: value for key, value in observed.attrs.items() if key == "units"}
+    attrs = {
+        "lower": {"long_name": "5% quantile", **units},
+        "upper": {"long_name": "95% quantile", **units},
+        "crps": {"long_name": "continuous ranked probability score", **units},
+        "percentile": {"long_name": "percentile of the observation", "units": "%"},
+    }
+    columns = {}
+    for name, values in judged(law, observed.values[wanted], rows).items():
+        full = np.full(wanted.size, np.nan)
+        full[wanted] = values
+        columns[name] = xr.Variable(observed.dims, full, attrs[name])
+    return errors.assign(columns)

@@ -34,7 +34,9 @@ def cure_for_covariate(name: str, there: Floats, known: Floats) -> str | None:
     )
 
 
-def cure_for_far(problem: Problem, external: Sequence[Floats], transform: str | None) -> str:
+def cure_for_far(
+    problem: Problem, external: Sequence[Floats], transform: str | float | None
+) -> str:
     """`external` holds the variables of the drift at the targets."""
     points, names = problem.points, problem.drift.external if problem.drift else ()
     for name, there in zip(names, external, strict=True):
@@ -51,12 +53,10 @@ def cure_for_far(problem: Problem, external: Sequence[Floats], transform: str | 
     return _ROUGHER
 
 
-def cure_for_negative(values: Floats, model: Model, is_block: bool) -> str:
+def cure_for_negative(values: Floats, model: Model) -> str:
     if np.isin(values, (0, 1)).all():
         return "For probabilities, gn.IndicatorKriging keeps the estimates between 0 and 1."
     cure = "Krige the normal scores (transform='normal_score'), or set them to 0 with .clip(min=0)."
-    if is_block:
-        cure = "Set them to 0 with .clip(min=0)."
     if any(map(is_smooth, model.structures)):
         return f"{cure} A smooth structure makes it worse. {_ROUGHER}"
     return cure

@@ -11,9 +11,11 @@ from geonb.arrays import Floats, Integers
 from geonb.data.drift import checked_degree, checked_names
 from geonb.data.points import Sites
 from geonb.data.targets import Targets, one_target, values_there
-from geonb.errors import GeonbError, counted, warn
+from geonb.errors import GeonbError, collect_warnings, counted, warn
 from geonb.estimator import Estimator
+from geonb.estimator.distributions import Distribution, Normal
 from geonb.kriging.all_samples import GlobalSolver
+from geonb.kriging.back_transform import BackTransformed, BlockMeans
 from geonb.kriging.blanks import barely_fixed, warn_of_blanks
 from geonb.kriging.blocks import block_support
 from geonb.kriging.cures import MEAN_BEYOND, cure_for_far, cure_for_negative, is_beyond
@@ -31,7 +33,7 @@ from geonb.kriging.safeguards import (
 from geonb.kriging.search import Search, checked_search, default_search, require_enough, takes_all
 from geonb.kriging.system import RightHandSide, system_of
 from geonb.kriging.transformed_scale import check_mean, on_scale
-from geonb.kriging.transforms import checked_transform, warn_of_unused
+from geonb.kriging.transforms import BoxCox, checked_bounds, checked_transform, warn_of_unused
 from geonb.kriging.tree import NO_SAMPLE
 from geonb.kriging.wording import model_in_words, search_in_words
 from geonb.models.structures import Model, checked_model
@@ -67,10 +69,14 @@ class Kriging(Estimator):
     block : float or tuple of float, optional
         For block kriging: estimate the mean over a block of this size about each target. Give one
         length, or one for each axis.
-    transform : {"log", "normal_score"}, optional
+    transform : {"log", "normal_score", "box_cox", "logit"} or float, optional
         Krige this transform of the values. The result is in the variable's own units. It is the
         mean and the variance of what the variable may be there, and not merely the kriged value
-        transformed back.
+        transformed back. "box_cox" fits its power, and a number gives that power: 0.5 for square
+        roots. "logit" needs both `bounds`.
+    bounds : tuple of float, optional
+        The least and the greatest possible value: (0, 100) for percentages, or (0, None). No
+        estimate or quantile passes them.
 
     Attributes
     ----------
@@ -78,6 +84,8 @@ class Kriging(Estimator):
         The model in use, after `fit`.
     search_ : Search
         The search in use.
+    power_ : float or None
+        The power of a Box–Cox transform.
     summary_ : str
         What was chosen and why, in plain words.
 
@@ -97,7 +105,9 @@ class Kriging(Estimator):
 
     model_: Model
     search_: Search
+    power_: float | None
 
+    bounds: tuple[float | None, float | None] | None = None
     _overall_mean: float | None = None  # taken from the samples, in place of local ones
 
     def __init__(
@@ -109,20 +119,17 @@ class Kriging(Estimator):
         external: str | Sequence[str] | None = None,
         search: Search | None = None,
         block: float | tuple[float, ...] | None = None,
-        transform: str | None = None,
+        transform: str | float | None = None,
+        bounds: tuple[float | None, float | None] | None = None,
     ) -> None:
         self.model = None if model is None else checked_model(model)
         self.mean = None if mean is None else finite("mean", mean)
         self.drift, self.external = checked_degree(drift), checked_names(external)
-        self.search, self.transform = checked_search(search), transform
+        self.search, self.bounds = checked_search(search), checked_bounds(bounds)
+        self.transform = None if transform is None else checked_transform(transform)
         self.block = None if block is None else lengths("block", block)
         if self.mean is not None and (self.drift or self.external):
             raise GeonbError("The mean is either known or follows a drift. Give only one of them.")
-        if transform is not None and checked_transform(transform) and block is not None:
-            raise GeonbError(
-                "A block's mean cannot be had from the mean of its transformed values. Krige "
-                "points with the transform and average them, as with .coarsen(), or leave it out."
-            )
 
     def fit(self, data: xr.DataArray | xr.Dataset, weights: Any = None) -> Self:
         """Take the samples of one variable, and fit a model if none was given.
@@ -187,7 +194,8 @@ class Kriging(Estimator):
                 "The samples around this point barely fix the drift, so the map has NaN here. "
                 "Widen the search, or use a simpler drift."
             )
-        estimate, variance = self._finished(estimate, variance, lagrange, side)
+        kriged = self._tidied(estimate, variance, side)
+        estimate, variance = self._law_at(point, there, *kriged, lagrange)
         result = result.assign(estimate=estimate[0], variance=variance[0])
         return result.assign_attrs(self._record(call("explain", x=x, y=y, z=z, external=external)))
 
@@ -200,9 +208,15 @@ class Kriging(Estimator):
     def _carried(self) -> tuple[str, ...]:
         return self.external
 
+    @property
+    def _has_own_law(self) -> bool:
+        return self.transform is not None or self.bounds is not None
+
     def _take(self, data: Any) -> None:
         degree = self.drift if self.mean is None else None
-        self._problem = Problem(data, degree, self.external, self.transform, self._fit_weights)
+        self._problem = Problem(
+            data, degree, self.external, self.transform, self._fit_weights, self.bounds
+        )
         self._points, self._sites = self._problem.points, self._problem.sites
         warn_of_unused(self._fit_weights, self.transform)
 
@@ -234,17 +248,40 @@ class Kriging(Estimator):
         self._solver = (
             GlobalSolver(system) if takes_all(search, count) else MovingSolver(system, search)
         )
-        self.model_, self.search_ = model, search
+        self.model_, self.search_, transform = model, search, self._problem.transform
+        self.power_ = transform.power if isinstance(transform, BoxCox) else None
 
-    def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
+    def _predict(self, targets: Targets, variance: bool) -> Distribution:
         side = self._problem.right_side(targets.positions, targets.external, self._support)
-        lagrange = np.zeros(len(targets.positions))
-        estimate, variances = self._solver.solve(side, variance or bool(self.transform), lagrange)
+        kriged = self._kriged(side, variance or self.transform is not None)
+        return self._law_at(targets.positions, targets.external, *kriged)
+
+    def _kriged(self, side: RightHandSide, variance: bool = True) -> tuple[Floats, Floats, Floats]:
+        """The estimates, their variances and μ·f, on the scale of any transform."""
+        lagrange = np.zeros(len(side.positions))
+        estimate, variances = self._solver.solve(side, variance, lagrange)
         blank = barely_fixed(self._solver, side, estimate, variances)
         estimate[blank] = variances[blank] = np.nan
-        return self._finished(estimate, variances, lagrange, side)
+        return *self._tidied(estimate, variances, side), lagrange
 
-    def _leave_out(self, groups: Integers) -> tuple[Floats, Floats]:
+    def _law(self, estimate: Floats, variance: Floats, lagrange: Floats) -> Distribution:
+        if self._problem.transform is None:
+            return Normal(estimate, variance, self._problem.bounds)
+        return BackTransformed(self._problem.transform, estimate, variance, lagrange)
+
+    def _law_at(self, positions: Floats, external: Any, *kriged: Floats) -> Distribution:
+        """The same, but a block under a transform is made up of the points within it."""
+        transform, support = self._problem.transform, self._support
+        if transform is None or support is None:
+            return self._law(*kriged)
+        sides = (self._problem.right_side(positions + at, external, None) for at in support.offsets)
+        with collect_warnings() as messages:
+            points = [BackTransformed(transform, *self._kriged(side)) for side in sides]
+        for message in messages[:1]:
+            warn(message)
+        return BlockMeans(points, support.shares, kriged[1])
+
+    def _leave_out(self, groups: Integers) -> Distribution:
         """Each site estimated without its group."""
         if self.block is not None:
             warn("The block has no effect on cross-validation, since the samples are points.")
@@ -254,14 +291,15 @@ class Kriging(Estimator):
         side = RightHandSide(self._sites.positions, self._problem.columns)
         too_few[barely_fixed(self._solver, side, estimate, variance, groups)] = True
         estimate[too_few] = variance[too_few] = np.nan
-        return self._finished(estimate, variance, lagrange)
+        return self._law(*self._tidied(estimate, variance), lagrange)
 
-    def _finished(
-        self,
-        residual: Floats,
-        variance: Floats,
-        lagrange: Floats,
-        side: RightHandSide | None = None,
+    def _as_chosen(self) -> Self:
+        again = super()._as_chosen()
+        again.block = None  # the samples are points
+        return again
+
+    def _tidied(
+        self, residual: Floats, variance: Floats, side: RightHandSide | None = None
     ) -> tuple[Floats, Floats]:
         problem, estimate = self._problem, residual + self._offset
         warn_of_blanks(estimate, self.search_, max(problem.columns.shape[1], 1))
@@ -275,11 +313,7 @@ class Kriging(Estimator):
             honour_samples(
                 sites.positions, sites.values, side.positions, estimate, variance, drifts
             )
-        if problem.transform is None:
-            return estimate, variance
-        return problem.transform.back(
-            estimate, variance, (variance + 2 * lagrange) * (variance > 0)
-        )
+        return estimate, variance
 
     def _cure_for_far(self, targets: Targets) -> str:
         if self.transform is None and is_beyond(self.mean, self._sites.values):
@@ -287,7 +321,7 @@ class Kriging(Estimator):
         return cure_for_far(self._problem, targets.external, self.transform)
 
     def _cure_for_negative(self) -> str:
-        return cure_for_negative(self._points.values, self.model_, self.block is not None)
+        return cure_for_negative(self._points.values, self.model_)
 
     def _parameters(self) -> dict[str, Any]:
         as_given = {"drift": self.drift or None, "external": list(self.external) or None}
@@ -301,6 +335,9 @@ class Kriging(Estimator):
         transform, reasons = self._problem.transform, []
         if transform is not None:
             reasons.append(f"The {transform.title}s are kriged, and brought back without bias.")
+        if isinstance(transform, BoxCox):
+            why = "makes the samples most nearly normal" * (self.transform == "box_cox")
+            reasons.append(f"The power is {transform.power:g}, which {why or 'was given'}.")
         if self.drift or self.external:
             terms = [f"a polynomial of degree {self.drift}"] * bool(self.drift)
             reasons.append(f"The mean follows {' and '.join([*terms, *map(repr, self.external)])}.")

@@ -13,8 +13,10 @@ from geonb.data.points import Sites
 from geonb.data.targets import Targets
 from geonb.errors import GeonbError, collect_warnings, warn
 from geonb.estimator import Estimator
+from geonb.estimator.distributions import Distribution
 from geonb.estimator.results import Descriptions, Labels
 from geonb.kriging.estimator import Kriging
+from geonb.kriging.indicator_classes import Classes
 from geonb.kriging.search import Search, checked_search
 from geonb.kriging.transformed_scale import check_indicator_models
 from geonb.kriging.transforms import indicator
@@ -30,6 +32,9 @@ class IndicatorKriging(Estimator):
     indicator. Negative weights, and different models, can give probabilities outside [0, 1], or
     ones that rise with the threshold. They are clipped, and then put in order by averaging an
     upward and a downward correction (Deutsch & Journel 1998). `attrs["corrected"]` counts them.
+
+    `quantiles` and `exceedance` are those of the variable. Between the thresholds, and beyond them,
+    its values are taken to be spread as the samples there are.
 
     Parameters
     ----------
@@ -85,8 +90,18 @@ class IndicatorKriging(Estimator):
             )
         self._methods = self._unfitted()
 
-    def predict(self, target: Any, *, variance: bool = True, chunks: Chunks = None) -> xr.Dataset:
-        result = super().predict(target, variance=variance, chunks=chunks)
+    def predict(
+        self,
+        target: Any,
+        *,
+        variance: bool = True,
+        chunks: Chunks = None,
+        probabilities: Any = None,
+        cutoffs: Any = None,
+    ) -> xr.Dataset:
+        result = super().predict(
+            target, variance=variance, chunks=chunks, probabilities=probabilities, cutoffs=cutoffs
+        )
         if chunks is not None:
             del result.attrs["corrected"]  # it is not known until every chunk is
         return result
@@ -129,9 +144,12 @@ class IndicatorKriging(Estimator):
         self.search_ = self._methods[0].search_
 
     def _predict(self, targets: Targets, variance: bool) -> tuple[Floats, Floats]:
-        parts = [method._predict(targets, variance) for method in self._methods]
+        parts = [tuple(method._predict(targets, variance)) for method in self._methods]
         estimate, variances = np.stack(parts, axis=1)
         return estimate, variances
+
+    def _assumed_law(self, estimate: Floats, variance: Floats | None) -> Distribution:
+        return Classes(self._levels, in_order(estimate), self._points.values)
 
     def _check(self, estimate: Floats, targets: Targets) -> None:
         """Probabilities are corrected instead."""

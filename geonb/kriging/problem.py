@@ -10,27 +10,32 @@ import numpy as np
 from geonb.arrays import Floats
 from geonb.data.drift import Drift, carrying
 from geonb.data.points import averaged_sites, points_of
+from geonb.estimator.distributions import UNBOUNDED, Bounds
 from geonb.kriging.system import RightHandSide, Support
-from geonb.kriging.transforms import checked_transform
+from geonb.kriging.transforms import Transform, limits_of, transform_of
 
 
 class Problem:
     """The samples as measured, and as kriged: transformed, and averaged where they coincide."""
+
+    bounds: Bounds = UNBOUNDED
 
     def __init__(
         self,
         data: Any,
         degree: int | None,  # None where the mean is known
         external: Sequence[str] = (),
-        transform: str | None = None,
+        transform: str | float | None = None,
         weights: Any = None,
+        bounds: Any = None,
     ) -> None:
         self.points = points = points_of(carrying(data, external))
-        self.transform = None
+        self.transform: Transform | None = None
+        if transform is not None or bounds is not None:
+            measured = points.data.where(points.measured)
+            self.bounds = limits_of(measured, bounds)
         if transform is not None:
-            self.transform = checked_transform(transform)(
-                points.data.where(points.measured), weights
-            )
+            self.transform = transform_of(measured, transform, weights, self.bounds)
             points = replace(points, values=self.transform.values[points.measured])
         self.sites = averaged_sites(points)
         self.drift = None if degree is None else Drift(points, degree, external)

@@ -9,7 +9,7 @@ import numpy as np
 from geonb.arrays import Floats
 from geonb.errors import GeonbError, warn
 from geonb.kriging.problem import Problem
-from geonb.kriging.transforms import MOST_LOG_VARIANCE, NormalScores
+from geonb.kriging.transforms import MOST_LOG_VARIANCE, Logarithm, NormalScores
 from geonb.models import Model, Nested
 from geonb.models.covariance import covariances
 from geonb.models.structures import tabulate
@@ -41,12 +41,13 @@ def on_scale(model: Model, problem: Problem) -> Model:
         terms = [replace(t, sill=significant(t.sill * share / sill, 4)) for t in model.structures]
         return terms[0] if len(terms) == 1 else Nested(tuple(terms))
     is_off = expected > 5 * values.var() or sill < left.var() / 5
-    is_off &= abs(expected - values.var()) > 0.05  # or else the bias is a percent or two
-    # A model that is still farther off is refused when it predicts.
-    if is_off and values.size >= _FEWEST and expected <= MOST_LOG_VARIANCE:
+    if isinstance(transform, Logarithm):
+        is_off &= abs(expected - values.var()) > 0.05  # or else the bias is a percent or two
+        is_off &= expected <= MOST_LOG_VARIANCE  # or else it is refused when it predicts
+    if is_off and values.size >= _FEWEST:
         warn(
             f"{opening}, whose variance is {figure(values.var())}. The estimates are biased. Fit "
-            "it to gn.transformed(data, 'log'), or leave it out."
+            "it to gn.transformed(data, transform), or leave it out."
         )
     return model
 

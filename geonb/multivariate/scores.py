@@ -178,7 +178,9 @@ class ScoreKriging(JointEstimator, ABC):
                 "A factor needs every variable at a site, so one cannot be hidden alone. Use "
                 "leave_out='site', or gn.Cokriging."
             )
-        solved = self._each(range(len(self.models_)), lambda kriging: kriging._leave_out(labels))
+        solved = self._each(
+            range(len(self.models_)), lambda kriging: tuple(kriging._leave_out(labels))
+        )
         results = {}
         for j, values in enumerate(zip(*self._back(*solved), strict=True)):
             full = np.full((2, groups[j].size), np.nan)

@@ -141,6 +141,8 @@ class EquivalentLayer(Estimator):
         derivative: str | None = None,
         variance: bool = True,
         chunks: Chunks = None,
+        probabilities: Any = None,
+        cutoffs: Any = None,
     ) -> xr.Dataset:
         """Estimate the field, or its gradient, at the nodes of a grid or at other places.
 
@@ -157,12 +159,16 @@ class EquivalentLayer(Estimator):
             Taken by every method. A layer gives no variance either way.
         chunks : int, dict or "auto", optional
             As in `gn.Estimator.predict`.
+        probabilities, cutoffs : optional
+            Taken by every method, and refused here, since they need a variance.
 
         Returns
         -------
         xarray.Dataset
             `estimate`, in the shape of the target.
         """
+        if probabilities is not None or cutoffs is not None:
+            self._assumed_law(np.empty(0), None)
         if derivative not in (None, *_DERIVATIVES):
             raise GeonbError(f"derivative must be 'x', 'y' or 'z', not {derivative!r}.")
         quantity = FIELD if derivative is None else Quantity(_DERIVATIVES[derivative])

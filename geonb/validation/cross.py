@@ -19,12 +19,13 @@ def cross_validate(
     seed: int = 0,
     weights: Any = None,
     leave_out: str = "site",
+    refit: bool | None = None,
 ) -> xr.Dataset:
     """Hide each sample in turn, and estimate it from the others.
 
-    geonb's methods choose their model once, from all the data. A method of your own, or a
-    regressor, is fitted again without each group. Samples at one position are always hidden
-    together. They are points, so a method's `block` plays no part.
+    geonb's methods choose their model once, from all the data, unless `refit` is True. A method of
+    your own, or a regressor, is fitted again without each group. Samples at one position are always
+    hidden together. They are points, so a method's `block` plays no part.
 
     Parameters
     ----------
@@ -49,13 +50,19 @@ def cross_validate(
     leave_out : {"site", "variable"}
         With several variables, "site" hides all that was measured at a place, which tests a map.
         "variable" hides one and keeps the others, which tests filling the gaps in a table.
+    refit : bool, optional
+        True chooses the model, and every other open setting, again without each group. That is
+        slower, but no choice is then marked on the samples that made it. It is the default only for
+        `gn.AutoKriging`, which then takes 10 folds unless you say what to hide.
 
     Returns
     -------
     xarray.Dataset
         `observed`, `estimate`, and `error`, which is estimate − observed, on `sample`. If the
         method gives a `variance` there is that too, and `standardised`: the error in standard
-        deviations. Several variables add the dimension `variable`.
+        deviations. Several variables add the dimension `variable`. A method with a transform,
+        bounds or a calibration adds `lower` and `upper`, the ends of its 90% interval, its `crps`,
+        and the `percentile` of its distribution at which the observation fell.
 
     See Also
     --------
@@ -71,7 +78,7 @@ def cross_validate(
     """
     fitted = fitted_copy(method, data, weights)
     return fitted.leave_out(
-        folds=folds, groups=groups, blocks=blocks, seed=seed, leave_out=leave_out
+        folds=folds, groups=groups, blocks=blocks, seed=seed, leave_out=leave_out, refit=refit
     )
 
 

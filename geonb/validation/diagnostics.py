@@ -46,11 +46,13 @@ def error_quantiles(errors: xr.Dataset) -> xr.Dataset:
     return xr.Dataset(columns, attrs={"call": "gn.error_quantiles(errors)"})
 
 
-def coverage(errors: xr.Dataset, probabilities: Any = None) -> xr.DataArray:
+def coverage(
+    errors: xr.Dataset, probabilities: Any = None, *, normal: bool | None = None
+) -> xr.DataArray:
     """Check whether the intervals about the estimates hold as many values as they claim.
 
     This is an accuracy plot (Deutsch 1997). Where the share is less than the `probability`, the
-    intervals are too narrow. They are central intervals of the normal law.
+    intervals are too narrow. The intervals are central ones.
 
     Parameters
     ----------
@@ -58,6 +60,10 @@ def coverage(errors: xr.Dataset, probabilities: Any = None) -> xr.DataArray:
         From `gn.cross_validate` or `gn.validate`, for a method that gives variances.
     probabilities : list of float, optional
         What each interval claims to hold. By default 0.05, 0.10 and so on, up to 0.95.
+    normal : bool, optional
+        True takes the intervals from the estimate and the variance, by the normal law. False takes
+        the method's own, which differ under a transform or bounds, and are those of `gn.scores`.
+        The default is False for the calibrated intervals of `gn.AutoKriging`, and otherwise True.
 
     Returns
     -------
@@ -80,7 +86,11 @@ def coverage(errors: xr.Dataset, probabilities: Any = None) -> xr.DataArray:
         raise GeonbError("probabilities must lie between 0 and 1, as in [0.5, 0.9].")
     sizes = np.sort(np.abs(_standardised(errors)))
     shares = np.searchsorted(sizes, ndtri((1 + levels) / 2), side="right") / sizes.size
-    made_by = call("gn.coverage", Name("errors"), probabilities=probabilities)
+    is_own = errors.attrs.get("intervals") == "calibrated" if normal is None else not normal
+    if is_own and "percentile" in errors:
+        ranks = errors["percentile"].values
+        shares = np.mean(np.abs(ranks[np.isfinite(ranks), None] / 50 - 1) <= levels, axis=0)
+    made_by = call("gn.coverage", Name("errors"), probabilities=probabilities, normal=normal)
     return xr.DataArray(shares, {"probability": levels}, name="coverage", attrs={"call": made_by})
 
 

@@ -4,7 +4,9 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.special import ndtr, ndtri
 
+from geonb.arrays import Floats
 from geonb.errors import GeonbError
 from geonb.statistics.weighted import weighted_values
 
@@ -32,6 +34,12 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
         the estimates with the observations. `slope` is that of the regression of the observations
         on the estimates: below 1, high estimates are too high and low ones too low. `r2` is
         1 − rmse² / variance of the observations, the share of their variance that was predicted.
+
+        Three scores judge the whole distribution (Gneiting & Raftery 2007). `coverage` is the share
+        of the observations within their 90% intervals. `interval_score` is the mean width of those
+        intervals, plus 20 times the mean distance by which they miss. `crps`, the continuous ranked
+        probability score, is the like of `mae` for a distribution, and equals it for a method with
+        no variance. The last two are in the variable's units, and lower is better.
 
     See Also
     --------
@@ -66,6 +74,14 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
     spread, mse = shares @ observed**2, shares @ error**2
     both_spreads = spread * (shares @ estimate**2)
     variance = column("variance") if "variance" in errors else np.zeros(error.size)
+    claims = _of_normal_law(column("observed"), column("estimate"), variance)
+    if "quantiles" in errors and {0.05, 0.95} <= set(errors["probability"].values):
+        ends = errors["quantiles"].sel(probability=[0.05, 0.95]).transpose("probability", ...)
+        errors = errors.assign(lower=ends[0].variable, upper=ends[1].variable)
+    claims |= {name: column(name) for name in claims if name in errors}
+    width = claims["upper"] - claims["lower"] if "variance" in errors else np.nan
+    missed = np.maximum(claims["lower"] - column("observed"), column("observed") - claims["upper"])
+    is_held = missed <= 1e-12 * np.abs(column("observed"))
     stated = (variance > 0) & (shares > 0)
     return xr.Dataset(
         {
@@ -85,6 +101,21 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
             if both_spreads
             else np.nan,
             "r2": 1 - mse / spread if spread else np.nan,
+            "crps": shares @ claims["crps"],
+            "interval_score": shares @ (width + 20 * missed.clip(0)),
+            "coverage": np.average(is_held, weights=shares) if "variance" in errors else np.nan,
         },
         attrs={"call": f"gn.scores(errors{'' if weights is None else ', weights'})"},
     )
+
+
+def _of_normal_law(observed: Floats, estimate: Floats, variance: Floats) -> dict[str, Floats]:
+    """The ends of each 90% interval, and the CRPS."""
+    deviation, size = np.sqrt(np.maximum(variance, 0)), np.abs(observed - estimate)
+    z = size / np.where(deviation > 0, deviation, np.nan)
+    crps = size * (2 * ndtr(z) - 1) + deviation * (2**0.5 * np.exp(-(z**2) / 2) - 1) / np.pi**0.5
+    return {
+        "lower": estimate + ndtri(0.05) * deviation,
+        "upper": estimate + ndtri(0.95) * deviation,
+        "crps": np.where(deviation > 0, crps, size),
+    }

@@ -52,6 +52,7 @@ SINGLE = [
     gn.Kriging(MODEL),
     gn.Kriging(MODEL, drift=1, search=NEAR),
     gn.Kriging(MODEL, transform="normal_score"),
+    gn.Kriging(MODEL, transform=1, bounds=(0, 8)),
     gn.IndicatorKriging(5, MODEL),
     gn.FactorialKriging(MODEL, without="nugget"),
     gn.IntrinsicKriging(1, gn.GeneralizedCovariance(linear=1)),

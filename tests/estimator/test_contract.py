@@ -60,6 +60,22 @@ def test_the_contract(case):
 
 
 @every_method
+def test_quantiles_and_exceedance_agree_wherever_there_is_a_variance(case):
+    method, asked = case.fitted(), {"probabilities": [0.2, 0.9], "cutoffs": 5}
+    if "variance" not in method.predict(GRID):
+        with pytest.raises(gn.GeonbError, match="gives no variance"):
+            method.predict(GRID, **asked)
+        return
+    result = method.predict(GRID, **asked)
+    xr.testing.assert_allclose(result[["estimate", "variance"]], method.predict(GRID))
+    xr.testing.assert_allclose(method.predict(GRID, chunks=3, **asked).compute(), result)
+    assert (result["exceedance"].notnull() == GRID["mask"]).all()
+    upper = result["quantiles"].sel(probability=0.9).values.ravel()[0]
+    chance = method.predict(GRID, cutoffs=upper, variance=False)["exceedance"].values.ravel()[0]
+    assert chance == pytest.approx(0.1, abs=1e-6)
+
+
+@every_method
 def test_a_shortcut_for_leaving_out_equals_fitting_again(case):
     method = case.fitted()
     quick = method.leave_out(folds=3)

@@ -112,7 +112,6 @@ def test_a_gaussian_with_no_nugget_on_smooth_data_is_right():
         (lambda v: gn.Kriging(mean=0, drift=1), "either known"),
         (lambda v: gn.Kriging(drift=3), "from 0 to 2"),
         (lambda v: gn.Kriging(MODEL, drift=2, search=gn.Search(5)).fit(v), "6 terms"),
-        (lambda v: gn.Kriging(block=5, transform="log"), "block's mean"),
         (lambda v: gn.Kriging(MODEL, block=(1, 2, 3)).fit(v), "2 axes"),
         (lambda v: gn.Kriging(transform="sqrt"), "'log', 'normal_score'"),
         (lambda v: gn.Kriging(transform="log").fit(v - 5), "no logarithm"),

@@ -74,7 +74,7 @@ def test_scores_equal_their_definitions():
         "slope": line.slope,
         "r2": 1 - np.mean(error**2) / observed.var(),
     }
-    assert {name: value.item() for name, value in found.items()} == pytest.approx(expected)
+    assert {name: found[name].item() for name in expected} == pytest.approx(expected)
     half = gn.scores(errors, np.arange(40) < 20).drop_vars("count")
     xr.testing.assert_allclose(half, gn.scores(errors.isel(sample=slice(20))).drop_vars("count"))
 
