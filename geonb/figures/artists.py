@@ -15,7 +15,7 @@ from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
 from geonb.figures.charts import Area, Dots, Labels, Mark, Surface
-from geonb.figures.colours import INK, Ramp
+from geonb.figures.colours import INK, WHITE, Ramp
 from geonb.figures.labels import placed
 
 POINTS = 0.68  # on paper, for each pixel of a screen
@@ -107,8 +107,9 @@ def _dots(ax: Axes, mark: Dots, colours: ScalarMappable | None, options: dict[st
         * np.ones(mark.x.size)
         * (1 if mark.areas is None else mark.areas)
     )
-    # Many dots shrink, so as to cover no more than a third of the chart.
-    crowding = np.clip(np.prod(inches_of(ax)) * 72**2 / 3 / (sizes.sum() or 1), 0.1, 1)
+    # Many dots shrink, so as to cover no more than a third of the chart, or little of a surface.
+    room = np.prod(inches_of(ax)) * 72**2 * (0.04 if mark.colour == WHITE and ax.images else 1 / 3)
+    crowding = np.clip(room / (sizes.sum() or 1), 0.1, 1)
     style: dict[str, Any] = {
         "s": crowding * sizes,
         "marker": _MARKERS[mark.shape],

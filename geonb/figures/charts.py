@@ -194,8 +194,9 @@ Sheet = Sequence[Sequence[Chart | None]]  # the rows of a figure
 
 
 def arranged(charts: Sequence[Chart], across: int = 3) -> Sheet:
-    """In rows, or two by two."""
-    across = 2 if len(charts) == 4 else across
+    """In rows. Four go two by two, and so do maps among other charts, or they would be small."""
+    is_mixed = len({chart.aspect == "map" for chart in charts}) > 1
+    across = 2 if len(charts) == 4 or is_mixed else across
     return [charts[first : first + across] for first in range(0, len(charts), across)]
 
 

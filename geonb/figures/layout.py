@@ -5,7 +5,7 @@ from string import ascii_lowercase
 
 import numpy as np
 
-from geonb.figures.charts import Chart, Frame, Sheet
+from geonb.figures.charts import Chart, ColourBar, Frame, Sheet
 
 _ONE_CHART, _PAGE, _TALLEST = 4.8, 7.2, 9.0
 _STRIP = 0.26  # below a map, for its scale bar
@@ -22,6 +22,9 @@ def is_matrix(sheet: Sheet) -> bool:
 def shared(sheet: Sheet) -> Sheet:
     """Like maps side by side have one set of axes and one colour bar. Each chart gets a letter."""
     letters = iter(ascii_lowercase if len(charts_in(sheet)) > 1 and not is_matrix(sheet) else "")
+
+    bars = {chart.bar for chart in charts_in(sheet) if chart.bar}
+    sheet = [[chart and _named_above(chart, bars) for chart in row] for row in sheet]
 
     def at(row: int, column: int) -> Chart | None:
         return sheet[row][column] if row < len(sheet) and 0 <= column < len(sheet[row]) else None
@@ -50,6 +53,20 @@ def shared(sheet: Sheet) -> Sheet:
         [c and trimmed(c, at(j, k - 1), at(j, k + 1), at(j + 1, k)) for k, c in enumerate(row)]
         for j, row in enumerate(sheet)
     ]
+
+
+def _named_above(chart: Chart, bars: set[ColourBar]) -> Chart:
+    """Maps whose bars differ only in name take their names as titles, so that one bar serves."""
+    if chart.bar is None or chart.title or sum(bar.ramp == chart.bar.ramp for bar in bars) < 2:
+        return chart
+    name, _, unit = (
+        chart.bar.label.rpartition(" (")
+        if chart.bar.label.endswith(")")
+        else (chart.bar.label, "", "")
+    )
+    return replace(
+        chart, title=name or chart.bar.label, bar=chart.bar._replace(label=unit[:-1] * bool(name))
+    )
 
 
 def size_of(sheet: Sheet, has_title: bool = False) -> tuple[float, float]:
@@ -112,5 +129,7 @@ def _beside(sheet: Sheet) -> list[float]:
 
 
 def _above_and_below(chart: Chart) -> float:
-    has_legend = (chart.legend or chart.note) and (chart.aspect != "free" or chart.y.names)
+    has_legend = (chart.legend or chart.note) and (
+        chart.aspect != "free" or chart.y.names or len(chart.legend) > 5
+    )
     return 0.12 + 0.38 * chart.x.is_shown + 0.2 * bool(chart.title) + 0.35 * bool(has_legend)

@@ -24,6 +24,7 @@ from geonb.figures.charts import (
 )
 from geonb.figures.colours import BLACK, SERIES, SKY, VERMILION, WHITE, Ramp
 from geonb.figures.ticks import span, tick_text
+from geonb.notation import significant
 
 Located = xr.DataArray | xr.Dataset
 SHAPES = ("circle", "square", "triangle-up", "triangle-down", "diamond")
@@ -220,12 +221,15 @@ def explanation_marks(
 def explanation_map(used: xr.Dataset) -> Chart:
     """The samples that count in an estimate, with the larger weights written beside them."""
     point, sizes = tuple(used.attrs["point"][:2]), np.abs(used["weight"].values)
-    heaviest = np.argsort(-sizes)[: max(np.sum(sizes >= 0.01), min(sizes.size, 10))]
-    near = used.isel(sample=heaviest)
-    texts = [tick_text(round(weight, 2)) for weight in near["weight"].values]
-    labels = Labels(near.x, near.y, texts, AROUND, gap=10, is_optional=True, has_halo=True)
+    count = np.clip(np.sum(sizes >= sizes.max() / 12), 8, 20)
+    near = used.isel(sample=np.argsort(-sizes)[:count])
+    texts = [tick_text(significant(weight, 2)) for weight in near["weight"].values]
+    x, y = np.r_[near.x, point[0]], np.r_[near.y, point[1]]  # no text may cover the point either
+    labels = Labels(x, y, [*texts, ""], AROUND, gap=10, is_optional=True, has_halo=True)
+    # A secondary variable's weights depend on its unit, so the dots are sized by the largest.
+    marks = explanation_marks(point, used.assign(weight=0.5 * used["weight"] / (sizes.max() or 1)))
     target = xr.Dataset(coords={"x": point[0], "y": point[1]})
-    return map_of(near, target, room=0.15).plus(explanation_marks(point, used) | {"texts": labels})
+    return map_of(near, target, room=0.15).plus(marks | {"texts": labels})
 
 
 def zoomed(chart: Chart, factor: float, centre: tuple[float, ...] | None) -> Chart:

@@ -104,6 +104,7 @@ def draw_sheet(sheet: Sheet, axes: Any, options: Mapping[str, Any]) -> None:
                 entries = draw(chart, axes[row][column], options)
                 if not layout.is_matrix(sheet) and not entries.keys() <= known.keys():
                     is_full = chart.aspect != "free" or chart.y.names is not None
+                    is_full |= 0.3 * len(entries) > inches_of(axes[row][column])[1]
                     _legend(
                         axes[row][column], list(entries.values()), "below" if is_full else "best"
                     )

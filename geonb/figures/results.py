@@ -127,21 +127,22 @@ def _errors(errors: xr.Dataset, others: Companions) -> list[Chart]:
     else:
         charts += field_maps([errors["error"]], None, None)[:1]
     if "standardised" in errors and errors["standardised"].count():
-        return [*charts, validation.accuracy_chart(gn.coverage(errors))]
+        return [*charts, validation.accuracy_chart(gn.coverage(errors, normal=False))]
     return [*charts, validation.bias_chart(errors)]
 
 
-def _explanation(used: xr.Dataset, others: Companions) -> list[Chart]:
+def _explanation(used: xr.Dataset, others: Companions) -> list[Chart] | Drawing:
     outline = others.outline()
     if "measured" not in used.coords:
         return [maps.outlined(maps.explanation_map(used), outline)]
     used = used.isel(variable=0) if "variable" in used.dims else used
-    return [
+    charts = [
         maps.outlined(
             maps.explanation_map(used.isel(sample=used["measured"].values == name)), outline
         ).titled(f"Weights on {name}, to estimate {used['variable'].item()}")
         for name in dict.fromkeys(used["measured"].values)
     ]
+    return Drawing(arranged(charts, 2), charts[0])
 
 
 def _weights(weights: xr.DataArray, others: Companions) -> Chart:

@@ -70,7 +70,7 @@ def side_of_fair_blocks(recipe: Recipe) -> float | None:
 
 
 def _of_intervals(errors: xr.Dataset, count: int, msse: float) -> str:
-    coverage = gn.coverage(errors)
+    coverage = gn.coverage(errors, normal=False)
     inner, outer = (coverage.sel(probability=p, method="nearest").item() for p in (0.5, 0.9))
     slack = 0.03 + 2 * np.sqrt(0.09 / count)  # two standard errors of a share of 0.9, and a little
     if inner > 0.6 + slack and msse > 1.25:

@@ -10,8 +10,6 @@ import xarray as xr
 
 from geonb.data.samples import numeric_variables
 from geonb.datasets.surveys import settings_of
-from geonb.figures.charts import Sheet, arranged
-from geonb.figures.layout import charts_in
 from geonb.notation import figure
 from geonb.widgets.layer.maps import MapRow
 from geonb.widgets.layer.plan import Plan, synthetic_source
@@ -287,6 +285,3 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
             "Last map (CSV)": ("last_map.csv", lambda recipe: Plan(recipe, self).product()),
             "Kept readings (CSV)": ("kept.csv", lambda recipe: Plan(recipe, self).selection()),
         }
-
-    def _sheet(self) -> Sheet:
-        return arranged(charts_in(super()._sheet()), 2)

@@ -24,11 +24,12 @@ class Recipe(Modelling):
         most = settings.max_samples
         if most is None and settings.per_sector is None and self.data.count() > 2000:
             most = max(32, settings.min_samples or 0)  # as with no search at all
+        is_turned = isinstance(settings.radius, tuple) or settings.per_sector
         return gn.Search(
             most,
             1 if settings.min_samples is None else settings.min_samples,
             settings.radius,
-            (settings.search_azimuth or 0) if settings.radius or settings.per_sector else 0,
+            (settings.search_azimuth or 0) if is_turned else 0,
             settings.per_sector,
         )
 

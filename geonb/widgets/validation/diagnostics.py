@@ -33,7 +33,7 @@ def diagnose(recipe: Recipe, errors: Step) -> Diagnoses:
     honest = "standardised" in table and bool(table["standardised"].count())
     return Diagnoses(
         recipe.value(calling("quantiles", gn.error_quantiles, errors)) if honest else None,
-        recipe.value(calling("coverage", gn.coverage, errors)) if honest else None,
+        recipe.value(calling("coverage", gn.coverage, errors, normal=False)) if honest else None,
         recipe.value(calling("error_variogram", gn.variogram, errors.item("error", "error"))),
         {axis: gn.swath(table, axis) for axis in "xyz" if axis in table.coords},
     )
