@@ -64,7 +64,7 @@ def test_from_an_upload_to_a_map_and_a_notebook_that_repeats_it(board, tmp_path)
     board.step("Map", "The map of zinc")
     board.page.mouse.click(*board.spot(0, 0.55, 0.55))
     board.settle("155 weighted samples")
-    board.until(lambda: board.panel.locator(".gn-side tbody tr").count() == 11)
+    board.until(lambda: board.panel.locator(".gn-side tbody tr").count() == 7)
     place = [float(board.field(f"Point {axis}").input_value()) for axis in "xy"]
     assert place == pytest.approx([180_000, 331_500], abs=250)
     board.until(board.fits)

@@ -2,12 +2,13 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.stats
 import xarray as xr
 
 import geonb as gn
 from geonb.widgets import KrigingSandbox, MapExplorer, Study, ValidationPlots
 from tests.fields import scattered
-from tests.widgets.contract import assert_code_gives_result, drawn, error_of, settled
+from tests.widgets.contract import assert_code_gives_result, drawn, error_of, held, settled
 
 MODEL = gn.Nugget(0.05) + gn.Spherical(1, 60)
 V = scattered(0, 60)
@@ -238,3 +239,32 @@ def test_a_warning_speaks_of_the_controls(make):
     assert "below zero" in warning
     assert "“Normal score”" in warning
     assert "=" not in warning
+
+
+def test_the_interval_and_the_chance_are_those_of_a_normal_law(make):
+    widget = make(MapExplorer, SAMPLES, model=MODEL, spacing=10, quantity="interval")
+    plain = gn.Kriging(MODEL).fit(V).predict(gn.grid(V, spacing=10))
+    law = scipy.stats.norm(plain["estimate"], plain["variance"] ** 0.5)
+    for ax, probability in zip(widget.figure().axes, (0.05, 0.95), strict=True):
+        np.testing.assert_allclose(ax.images[0].get_array(), law.ppf(probability))
+    assert_code_gives_result(widget, samples=SAMPLES)
+    widget.quantity, widget.limit = "chance", 5.2
+    np.testing.assert_allclose(widget.result["exceedance"][0], law.sf(5.2), atol=1e-12)
+    assert f"over {law.sf(5.2).mean():.0%} of the map" in settled(widget)._status.sentence
+    widget.point = 40, 50
+    assert f"exceeding 5.2 is {law.sf(5.2)[5, 4]:.0%}" in settled(widget)._status.sentence
+    widget.method = gn.Spline()
+    assert "does not say how sure" in error_of(widget)
+
+
+def test_dragging_the_limit_redraws_the_chances_without_kriging_again(make, monkeypatch):
+    widget = settled(make(MapExplorer, SAMPLES, model=MODEL, spacing=10, quantity="chance"))
+    with held(widget._spread.handle):
+        widget._spread.handle.mark.x = [4.61]
+        settled(widget)
+        with monkeypatch.context() as patch:
+            patch.setattr(gn.Kriging, "predict", None)
+            widget._spread.handle.mark.x = [5.41]
+            shown = settled(widget)._maps[0].chart.marks["surface"].values
+    assert widget.limit == pytest.approx(5.4, abs=0.03)
+    np.testing.assert_allclose(shown, widget.result["exceedance"][0])

@@ -8,6 +8,7 @@ import xarray as xr
 
 import geonb as gn
 from geonb.figures.sections import SECTIONS, Section
+from geonb.widgets.mapping.maps import QUANTITIES
 from geonb.widgets.parts.controls import Choice, More, on_input, visible
 from geonb.widgets.parts.lifetime import Part
 from geonb.widgets.parts.subject import SubjectControls
@@ -21,6 +22,8 @@ class MapToolbar(Part):
     def __init__(self, panel: Any) -> None:
         self._panel, self._subject = panel, SubjectControls(panel)
         self._method = Choice("Method", {}, self._choose_method, 150)
+        self._quantity = panel._choice("quantity", "Show", QUANTITIES, width=122)
+        self._limit = panel._number("limit", "Limit", width=84)
         self._mean = panel._number("mean", "Known mean", width=96)
         self._most = panel._number("max_samples", "Nearest samples", width=108, whole=True)
         several = "One length, or one for each axis, with spaces between"
@@ -57,7 +60,15 @@ class MapToolbar(Part):
             *self._subject.all[:2],
             self._mean,
             *self._subject.all[2:],
-            *(self._most, self._spacing, self._more, self._slicing, self._more.line),
+            *(
+                self._most,
+                self._spacing,
+                self._quantity,
+                self._limit,
+                self._more,
+                self._slicing,
+                self._more.line,
+            ),
         ]
 
     def respond(self) -> None:
@@ -74,12 +85,16 @@ class MapToolbar(Part):
             (self._mean, self._subject.external, self._subject.threshold) if name else ()
         ):
             visible(control.box, False)
+        is_indicator = name is None and panel.transform == "indicator"
+        visible(self._quantity, not is_indicator)
+        visible(self._limit, panel.quantity == "chance" and not is_indicator)
         visible(self._slicing, panel._is_3d)
         self._more.count(sum(getattr(panel, setting) is not None for setting in _FURTHER))
 
     def show(self, recipe: Recipe, method: Any, grid: xr.Dataset, section: Section) -> None:
         self._subject.show(recipe)
         self._most.hint(getattr(method, "search_", gn.Search()).max_samples or "all")
+        self._limit.hint(recipe.limit())
         self._mean.hint(getattr(method, "mean", None))
         steps = [float(f"{np.diff(grid[a][:2]).sum():.6g}") for a in "xyz" if a in grid.dims]
         self._spacing.hint(tuple(steps) if len(steps) == 3 else max(steps))

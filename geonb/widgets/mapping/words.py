@@ -1,16 +1,19 @@
 """What the Map step says about the whole map, and about one point."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
 from geonb.errors import counted
 from geonb.figures.captions import amount
 from geonb.figures.sections import Section
-from geonb.notation import figure
+from geonb.notation import figure, significant
 from geonb.widgets.parts import markup
 from geonb.widgets.parts.system import system_table
+from geonb.widgets.state.recipe import INTERVAL
 
-_LISTED = 10  # samples in the table of weights
+_LISTED = 6  # samples in the table of weights
 
 
 def map_meaning(data: xr.DataArray, summaries: list[xr.Dataset], threshold: float | None) -> str:
@@ -41,15 +44,51 @@ def slice_meaning(data: xr.DataArray, section: Section) -> str:
     )
 
 
-def point_meaning(data: xr.DataArray, used: xr.Dataset, threshold: float | None) -> str:
-    place, estimate = ", ".join(f"{v:.10g}" for v in used.attrs["point"]), used["estimate"].item()
-    value = f"the chance is {estimate:.0%}"
-    if threshold is None:
-        deviation = figure(used["variance"].item() ** 0.5, 3)
-        value = f"the estimate is {amount(estimate, data)} ± {deviation}"
+def answer_meaning(data: xr.DataArray, shown: list[xr.DataArray], limit: float | None) -> str:
+    if limit is None:
+        width = amount(significant(float((shown[1] - shown[0]).median())), data)
+        return (
+            f"At each place, {data.name} has nine chances in ten of lying between these two maps, "
+            f"which are typically {width} apart."
+        )
+    chances = shown[0].values[np.isfinite(shown[0].values)]
     return (
-        f"At ({place}) {value}, from {counted(used.sizes['sample'], 'weighted sample')}, of which "
-        f"the nearest has a weight of {used['weight'].values[0]:.2f}."
+        f"{data.name} is expected to exceed {amount(limit, data)} over {chances.mean():.0%} of the "
+        f"map. That is at least 90% sure on {np.mean(chances >= 0.9):.0%} of it, and in doubt on "
+        f"{np.mean(np.abs(chances - 0.5) < 0.4):.0%}."
+    )
+
+
+def point_meaning(
+    data: xr.DataArray,
+    point: Any,
+    used: xr.Dataset | None,
+    spread: xr.Dataset | None,
+    limit: float | None,
+) -> str:
+    """With no `spread` of quantiles, the estimate is itself a chance."""
+    found: Any = used if spread is None else spread
+    place, estimate = ", ".join(f"{v:.10g}" for v in point), found["estimate"].item()
+    sentence = f"At ({place}) the chance is {estimate:.0%}"
+    if spread is not None:
+        quantiles, deviation = (
+            spread["quantiles"].values.ravel(),
+            figure(spread["variance"].item() ** 0.5, 3),
+        )
+        low, high = (
+            figure(end, 3) for end in np.interp(INTERVAL, spread["probability"], quantiles)
+        )
+        sentence = f"At ({place}) the estimate is {amount(estimate, data)} ± {deviation}"
+        sentence += f" (90% interval: {low} to {high})"
+        if limit is not None:
+            chance = 1 - np.interp(limit, quantiles, spread["probability"], 0, 1)
+            said = "over 99%" if chance > 0.99 else "under 1%" if chance < 0.01 else f"{chance:.0%}"
+            return f"{sentence}, and the chance of exceeding {figure(limit)} is {said}."
+    if used is None:
+        return f"{sentence}."
+    return (
+        f"{sentence}, from {counted(used.sizes['sample'], 'weighted sample')}, of which the "
+        f"nearest has a weight of {used['weight'].values[0]:.2f}."
     )
 
 

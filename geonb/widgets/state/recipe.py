@@ -11,6 +11,7 @@ from geonb.widgets.state.modelling import Modelling
 from geonb.widgets.state.steps import Step, calling, fitted, given_method
 
 MOST_NODES = 5_000_000
+INTERVAL = [0.05, 0.95]
 
 
 class Recipe(Modelling):
@@ -111,8 +112,30 @@ class Recipe(Modelling):
             grid = plan.then("level", "assign_coords", z=self.middle_level())
         return self._with_external(grid)
 
-    def map(self) -> Step:
-        return self.fitted().then("kriged", "predict", self.grid())
+    def map(self, quantity: str = "estimate") -> Step:
+        """The estimates, with any "interval", or "chance" of exceeding the limit."""
+        if quantity == "estimate" or self.is_indicator:
+            return self.fitted().then("kriged", "predict", self.grid())
+        asked = {"cutoffs": [self.limit()]} if quantity == "chance" else {"probabilities": INTERVAL}
+        return self.fitted().then(f"with_{quantity}", "predict", self.grid(), **asked)
+
+    @property
+    def is_indicator(self) -> bool:
+        method, transform = self.settings.method, self.settings.transform
+        return (
+            transform == "indicator" if method is None else isinstance(method, gn.IndicatorKriging)
+        )
+
+    def limits(self) -> list[float]:
+        """Those among which a drag chooses."""
+        return list(self.peek(self.cutoffs(60)))
+
+    def limit(self) -> float:
+        """The one given, or else a round one near the upper quartile."""
+        if self.settings.limit is not None:
+            return float(self.settings.limit)
+        quartile = self.peek(self.statistics("none"))["upper_quartile"].item()
+        return float(min(self.peek(self.cutoffs(8)), key=lambda limit: abs(limit - quartile)))
 
     def scheme(self) -> str:
         settings = self.settings

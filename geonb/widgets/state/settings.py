@@ -83,6 +83,7 @@ class MapSettings(SubjectSettings):
     spacing = Lengths()
     max_distance = number()
     level = number()  # at which a 3D result is sliced
+    limit = number()  # whose chance of being exceeded is mapped
 
 
 class ValidationSettings(t.HasTraits):

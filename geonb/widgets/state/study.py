@@ -27,7 +27,7 @@ SETTINGS = tuple(Settings.class_trait_names())
 # These make sense on any data. The others are lengths or values of the samples that they were for.
 _PORTABLE = ("declustering", "fit", "kriging")
 # These are in the units of one variable, and are kept for when the user comes back to it.
-_OF_VARIABLE = ("model", "mean", "threshold", "kept", "left_out")
+_OF_VARIABLE = ("model", "mean", "threshold", "limit", "kept", "left_out")
 # These are kept in the same way for each thing that the variogram may be of.
 _OF_SUBJECT = ("model", "mean", "kept")
 

@@ -151,11 +151,11 @@ class Weighting(Snapshot, ABC):
         name, weights = f"{method}_recovery" if method else "recovery", self.weights(method)
         return calling(name, gn.recovery, self.variable(), weights=weights, cutoffs=self.cutoffs())
 
-    def cutoffs(self) -> Step:
-        """Round cut-offs, which stop short of the few highest values."""
+    def cutoffs(self, count: int = 25) -> Step:
+        """About so many round cut-offs, which stop short of the few highest values."""
         ends = calling("ends", gn.quantiles, self.variable(), probabilities=[0, 0.98])
         low, high = self.peek(ends).values
-        step = round_step((high - low or abs(high) or 1) / 25)
+        step = round_step((high - low or abs(high) or 1) / count)
         multiples = range(math.floor(low / step), math.ceil(high / step) + 1)
         levels = [significant(k * step, 12) for k in multiples]
         return Step("cutoffs", literal(levels), lambda: levels)
