@@ -33,6 +33,7 @@ nav:
       - report.md
   - Data:
       - Files and limits: files.md
+      - Coordinates: coordinates.md
       - Data sets: datasets.md
       - Conventions: conventions.md
   - Methods:

@@ -9,6 +9,7 @@ from pathlib import Path
 from geonb.errors import GeonbError
 
 IN_CHUNKS = "Use a coarser grid, or give chunks= to work it out a part at a time."
+TAKE_LESS = "Take a part of it with .sel(), or make a coarser grid with .coarsen()."
 
 _TRIFLE = 2**26  # bytes; asking the system would cost more than so small a request can risk
 _OWN_GROUPS, _ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")

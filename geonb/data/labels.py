@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from geonb.data import projection
 from geonb.data.axes import in_own_terms, spread
 from geonb.data.missing import unmasked, with_nan
+from geonb.data.tables import can_label
 from geonb.errors import GeonbError, counted, listing, warn
 
 
@@ -53,9 +54,7 @@ def _by_index(name: str, given: "pd.Series[Any]", data: xr.DataArray) -> Any:
     if _covers(theirs, data, data.dims[0]):
         return given.set_axis(theirs).reindex(ours)
     # Such an index tells nothing, and gn.as_samples would have numbered its rows afresh.
-    is_mute = (
-        not theirs.is_unique or given.index.nlevels > 1 or theirs.equals(pd.RangeIndex(len(ours)))
-    )
+    is_mute = not can_label(given.index) or theirs.equals(pd.RangeIndex(len(ours)))
     if not is_mute or len(theirs) != len(ours):
         raise GeonbError(
             f"The {name} belong to other samples: their index has {listing(theirs[:3])}, and the "

@@ -15,6 +15,7 @@ from geonb.data.missing import decoded, with_nan
 from geonb.data.reprojection import in_system
 from geonb.data.samples import as_samples, numeric_variables
 from geonb.errors import GeonbError, counted, listing, warn
+from geonb.memory import TAKE_LESS, require_memory
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,7 @@ def one_variable(data: object) -> xr.DataArray:
         )
     if data.dtype.kind not in "fiub":
         raise GeonbError(f"{data.name!r} holds text or dates. Choose a variable of numbers.")
+    require_memory(24 * data.size, f"A variable of {data.size:,} values", TAKE_LESS)
     return with_nan(in_own_terms(data))
 
 
@@ -126,6 +128,7 @@ def points_of(data: object, least: int = 1) -> Points:
     given = one_variable(data)
     if given.attrs.get("grid_mapping") != "spatial_ref":  # which the user may have dropped
         warn_of_lost_system(given)
+    require_memory(80 * given.size, f"Using {given.size:,} values as samples", TAKE_LESS)
     variable = listed(given)
     system = projection.crs_of(variable)
     if system is not None and system.is_geographic and variable.size:

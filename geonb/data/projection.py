@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 _NAMES_A_FILE = re.compile(
-    r"""(?:init|grids|file|model)\s*=\s*(?:"[^"]*|\S*)[/\\]|PARAMETERFILE\s*[\[(][^\])]*[/\\]""",
+    r"""(?:init|grids|file|model)\s*=\s*(?:"[^"]*|\S*)[/\\]|PARAMETERFILE\s*[\[(][^\])]*[/\\]"""
+    r"""|"value"\s*:\s*"[^"]*[/\\]""",  # the same in PROJJSON
     re.I,
 )
 _WIDEST_FOR_UTM = 9.0  # degrees of longitude; the scale error then stays below 1%

@@ -13,6 +13,7 @@ from geonb.data.axes import axis_attrs
 from geonb.data.georeferencing import in_lengths, places_in
 from geonb.data.tables import (
     Columns,
+    can_label,
     columns_of,
     coordinate_attrs,
     labels_in,
@@ -99,7 +100,7 @@ def build_samples(table: Columns, crs: Any) -> xr.Dataset:
     assert axes is not None
     chosen = {"x": axes.x, "y": axes.y} | ({"z": z} if z else {})
     frame = table.frame
-    if not frame.index.is_unique or frame.index.nlevels > 1 or frame.index.hasnans:
+    if not can_label(frame.index):
         frame = frame.reset_index(drop=True)
     frame = _located(with_whole_angles(frame, axes), list(chosen.values()))
     table = replace(table, frame=frame)

@@ -1,5 +1,6 @@
 """Any table as a DataFrame, with what it says of itself, and the columns of its coordinates."""
 
+import math
 import re
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -22,6 +23,7 @@ from geonb.data.columns import (
 from geonb.data.missing import decoded, inside
 from geonb.data.point_columns import with_point_column_split
 from geonb.errors import GeonbError, listing, warn
+from geonb.memory import TAKE_LESS, require_memory
 
 
 @dataclass(frozen=True)
@@ -96,6 +98,8 @@ def tidy(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _of_dataset(data: xr.Dataset) -> Columns:
+    rows = math.prod(data.sizes.values())
+    require_memory(16 * rows * len(data.variables), f"A table of {rows:,} rows", TAKE_LESS)
     axes = axes_of(data)
     if axes in (None, ("x", "y")):
         data = in_own_terms(data)
@@ -224,6 +228,14 @@ def values_in(column: "pd.Series[Any]") -> Any:
     if column.dtype == object and pd.api.types.infer_dtype(column, skipna=False) == "string":
         return column.to_numpy(copy=True)
     return column.astype(object).where(column.notna(), "").astype(str).to_numpy(object)
+
+
+def can_label(index: "pd.Index[Any]") -> bool:
+    """Whether an index tells the samples apart, by labels that a file can hold."""
+    if index.nlevels > 1 or not index.is_unique or index.hasnans:
+        return False
+    plain = np.asarray(index[:1] if isinstance(index, pd.RangeIndex) else index)
+    return plain.dtype != object or pd.api.types.infer_dtype(plain) == "string"
 
 
 def labels_in(index: "pd.Index[Any]") -> Any:

@@ -10,6 +10,7 @@ from geonb.arrays import Floats
 from geonb.data.grids import grid
 from geonb.data.samples import as_samples
 from geonb.errors import GeonbError, listing
+from geonb.memory import require_memory
 from geonb.notation import call
 
 _SURFACES: dict[str, Callable[[Floats, Floats], Floats]] = {
@@ -54,9 +55,8 @@ def vijaykumar(surface: str = "sphere", *, count: int = 500, seed: int = 0) -> x
     >>> gn.datasets.vijaykumar("cliff", count=50)["height"].size
     50
     """
-    places = np.random.default_rng(whole("seed", seed, 0)).uniform(
-        0, 11, (whole("count", count), 2)
-    )
+    require_memory(80 * whole("count", count), f"{count:,} samples", "Ask for fewer.")
+    places = np.random.default_rng(whole("seed", seed, 0)).uniform(0, 11, (int(count), 2))
     x, y = places.T
     samples = as_samples({"x": x, "y": y, "height": _formula(surface)(x, y)}, x="x", y="y")
     made = call("gn.datasets.vijaykumar", surface, count=count, seed=seed)
@@ -88,6 +88,7 @@ def vijaykumar_truth(surface: str = "sphere", *, spacing: float = 0.1) -> xr.Dat
     8.0
     """
     nodes = grid((0, 11, 0, 11), spacing=spacing)
+    require_memory(24 * nodes.x.size * nodes.y.size, "That surface", "Use a coarser grid.")
     heights = _formula(surface)(nodes.x.values, nodes.y.values[:, None])
     made = call("gn.datasets.vijaykumar_truth", surface, spacing=spacing)
     return nodes.assign(height=(("y", "x"), heights)).assign_attrs(_NOTES, call=made)

@@ -16,6 +16,7 @@ from geonb.data.axes import axes_of, spread
 from geonb.data.heights import at_height
 from geonb.datasets.prisms import Prism, gravity_of, magnetic_of
 from geonb.errors import GeonbError, warn
+from geonb.memory import require_memory
 from geonb.notation import Name, call
 
 _UNITS = {"magnetic": "nT", "gravity": "mGal"}
@@ -185,6 +186,7 @@ def true_field(
     frame = at_height(target, height, float(np.median(survey["z"])))
     x, y = axes_of(frame) or ("x", "y")
     sizes = {dim: frame.sizes[dim] for axis in ("z", y, x) for dim in frame[axis].dims}
+    require_memory(60 * math.prod(sizes.values()), "The true field", "Use a coarser grid.")
     positions = np.column_stack(
         [spread(frame[axis].variable, sizes) for axis in (x, y, "z")]
     ).astype(float)
@@ -231,6 +233,7 @@ def _flown(
     on_tie = math.floor((lines - 1) * spacing / step + 1e-9) + 1 if ties else 0
     if (count := lines * readings + ties * on_tie) > _MOST_READINGS:
         raise GeonbError(f"That is {count:,} readings. The limit is {_MOST_READINGS:,}.")
+    require_memory(100 * count, f"{count:,} readings", "Ask for fewer.")
 
     def centred(number: int, apart: float) -> Floats:
         return (np.arange(number) - (number - 1) / 2) * apart

@@ -17,12 +17,16 @@ _CUT_OUT = "Cut out the area or the columns that you need."
 
 
 def check_bytes(size: int, what: str = "The file") -> None:
+    check_so_far(size, what)
+    require_memory(2 * size, f"{what}, of {size / 1e6:,.0f} MB,", _CUT_OUT)
+
+
+def check_so_far(size: int, what: str) -> None:
     if size > MOST_BYTES:
         raise GeonbError(
             f"{what} is larger than the limit of {MOST_BYTES / 1e6:,.0f} MB. Cut out the area or "
             "the columns that you need, or load it with pandas or xarray and use gn.as_samples."
         )
-    require_memory(2 * size, f"{what}, of {size / 1e6:,.0f} MB or more,", _CUT_OUT)
 
 
 def check_upload(size: int) -> None:

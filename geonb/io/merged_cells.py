@@ -1,5 +1,6 @@
 """Cells that a sheet merges. Only the first of them holds the value that all of them show."""
 
+from bisect import bisect
 from collections import Counter
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
@@ -61,10 +62,10 @@ def with_one_header(rows: list[Row], merges: list[Merge]) -> list[Row]:
 def fill_down(samples: list[Row], merges: list[Merge], names: list[str]) -> None:
     """Give each sample the value of a cell that is merged down over it, as a well's name may be."""
     cells, filled = dict(samples), Counter[str]()
-    last = samples[-1][0]
+    numbers = list(cells)
     for top, bottom, column, _ in merges:
         if top in cells and 0 <= column < len(cells[top]) and cells[top][column]:
-            for number in cells.keys() & range(top + 1, min(bottom, last) + 1):
+            for number in numbers[bisect(numbers, top) : bisect(numbers, bottom)]:
                 cells[number][column] = cells[top][column]
                 filled["".join(names[column : column + 1]) or f"column_{column + 1}"] += 1
     if filled:

@@ -11,6 +11,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.data.grids import axis_coordinate
+from geonb.data.tables import can_label
 from geonb.errors import GeonbError
 from geonb.io.limits import check_bytes
 from geonb.io.packing import damage_refused
@@ -70,7 +71,7 @@ def _storable(data: xr.Dataset) -> xr.Dataset:
         data = data.transpose(..., *(axis for axis in "zyx" if axis in data.dims))
         for axis in "xy":
             data.coords[axis] = axis_coordinate(axis, data[axis].values, data[axis].attrs)
-    if "sample" in data.indexes and isinstance(next(iter(data.indexes["sample"]), 0), tuple):
+    if "sample" in data.indexes and not can_label(data.indexes["sample"].unique()):
         data.coords["sample"] = [str(label) for label in data.indexes["sample"]]
     names: dict[Hashable, str] = {}
     for name, variable in data.variables.items():

@@ -1,6 +1,5 @@
 """The formats that hold polygons, each told by its content."""
 
-import csv
 import io
 import json
 import re
@@ -8,6 +7,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
+import pandas as pd
 import shapely
 import xarray as xr
 
@@ -101,10 +101,9 @@ def _of_wkt(text: str) -> Layer:
             starts = [match.start() for match in re.finditer(f"(?im)^{_WKT.pattern}", text)]
             cells = [text[a:b] for a, b in zip(starts, [*starts[1:], len(text)], strict=True)]
         else:
-            csv.field_size_limit(max(csv.field_size_limit(), len(text)))
             separator = max(",;\t|", key=text.partition("\n")[0].count)
-            names, *rows = filter(None, csv.reader(io.StringIO(text), delimiter=separator))
-            fields = {name: [row[k] for row in rows] for k, name in enumerate(names)}
+            table = pd.read_csv(io.StringIO(text), sep=separator, dtype=str, na_filter=False)
+            fields = {name: table[name].tolist() for name in table.columns}
             cells = fields.pop(next(n for n, each in fields.items() if any(map(_WKT.match, each))))
         shapes = [shapely.from_wkt(cell.rpartition(";")[2] or None) for cell in cells]
     stated = _WKT.search(text)

@@ -162,7 +162,8 @@ def _unpacked(content: bytes, opener: Callable[[IO[bytes]], Any]) -> bytes:
         if size < _PIECE:
             return bytes(start)
         while piece := stream.read(_PIECE):
-            limits.check_bytes(size := size + len(piece), "Unpacked, the file")
+            limits.check_so_far(size := size + len(piece), "Unpacked, the file")
+    limits.check_bytes(size, "Unpacked, the file")
     with opener(io.BytesIO(content)) as stream:
         return bytes(stream.read(size))
 

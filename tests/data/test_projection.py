@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pyproj
 import pytest
@@ -51,3 +53,9 @@ def test_x_and_y_that_repeat_the_degrees_are_degrees():
 def test_a_system_that_does_not_fit_is_refused(crs):
     with pytest.raises(gn.GeonbError):
         gn.as_samples({"x": [181072], "y": [333611]}, crs=crs)
+
+
+def test_a_system_in_json_may_not_name_a_file():
+    stated = {"type": "BoundCRS", "transformation": {"parameters": [{"value": "grids/a.gsb"}]}}
+    with pytest.raises(gn.GeonbError, match="another file"):
+        gn.as_samples({"x": [1], "y": [2]}, crs=json.dumps(stated))

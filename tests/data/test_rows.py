@@ -61,6 +61,28 @@ def test_samples_keep_the_index_of_their_table(frame):
 
 
 @pytest.mark.parametrize(
+    "index",
+    [
+        pd.Index(["a", "b"]),
+        pd.Index(["a", 2]),
+        pd.CategoricalIndex(["a", "b"]),
+        pd.date_range("2020", periods=2),
+        pd.date_range("2020", periods=2, tz="UTC"),
+        pd.period_range("2020", periods=2, freq="M"),
+    ],
+)
+def test_samples_with_any_index_can_be_weighted_and_saved(index, tmp_path):
+    table = pd.DataFrame({"x": [0, 1], "y": 0, "v": [1, 5], "w": [3, 1]}, index)
+    samples = gn.as_samples(table)
+    with collect_warnings():
+        assert gn.describe(samples["v"], table["w"])["mean"] == 2
+    for data in (samples, gn.InverseDistance().fit(samples["v"]).predict(table)):
+        for name in ("a.nc", "a.csv", "a.xlsx"):
+            gn.write(data, tmp_path / name)
+            assert_array_equal(gn.read(tmp_path / name).x, [0, 1])
+
+
+@pytest.mark.parametrize(
     "relabel",
     [
         lambda f: f,

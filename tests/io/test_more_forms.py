@@ -10,6 +10,7 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+import xarray as xr
 import xlwt
 from numpy.testing import assert_allclose, assert_array_equal
 from odf import opendocument, table, text
@@ -247,7 +248,7 @@ def test_what_unpacks_to_too_much_is_refused_in_little_memory(monkeypatch):
     assert len(packing.unpack(rows, None).content) == 6_000_000
 
 
-def test_what_cannot_fit_in_memory_is_refused(monkeypatch, walker):
+def test_what_cannot_fit_in_memory_is_refused(monkeypatch, walker, tmp_path):
     monkeypatch.setattr(memory, "available_memory", lambda: 1e8)
     with pytest.raises(gn.GeonbError, match=r"coarser grid.*chunks="):
         read(GRID.replace("ncols 2", "ncols 9000").replace("nrows 1", "nrows 9000"))
@@ -256,3 +257,12 @@ def test_what_cannot_fit_in_memory_is_refused(monkeypatch, walker):
             gn.grid(walker, spacing=0.025, **options)
     with pytest.raises(gn.GeonbError, match=r"coarser grid.*chunks="):
         gn.InverseDistance().fit(walker["V"]).predict(gn.grid(walker, spacing=0.025))
+    huge = xr.DataArray(np.broadcast_to(1.0, (9000, 9000)), {"y": range(9000), "x": range(9000)})
+    for use in (
+        gn.describe,
+        gn.as_samples,
+        gn.variogram,
+        lambda v: gn.write(v, tmp_path / "a.csv"),
+    ):
+        with pytest.raises(gn.GeonbError, match="coarser grid"):
+            use(huge)
