@@ -115,12 +115,11 @@ def plan_of(data: xr.DataArray | xr.Dataset) -> Floats:
 
 def spanning(x: xr.Variable, y: xr.Variable) -> Floats:
     """(x, y) rows for all the points of a list, or for a coarse mesh of those of a grid."""
-    sizes = {**y.sizes, **x.sizes}
-    if x.dims != y.dims:
-        few = {dim: np.linspace(0, n - 1, min(n, 14)).astype(int) for dim, n in sizes.items()}
-        sizes = {dim: len(rows) for dim, rows in few.items()}
-        x, y = (axis.isel(few, missing_dims="ignore") for axis in (x, y))
-    return np.column_stack([spread(x, sizes), spread(y, sizes)]).astype(float, copy=False)
+    east, north = x.values, (y.transpose(*x.dims) if set(x.dims) == set(y.dims) else y).values
+    if set(x.dims) != set(y.dims):
+        few = (np.linspace(0, axis.size - 1, min(axis.size, 14)).astype(int) for axis in (x, y))
+        east, north = np.meshgrid(east.ravel()[next(few)], north.ravel()[next(few)])
+    return np.column_stack([east.ravel(), north.ravel()]).astype(float, copy=False)
 
 
 def points_of(data: object, least: int = 1) -> Points:

@@ -129,7 +129,7 @@ def _piece(piece: bytes, layout: Layout, form: Form) -> Parsed | None:
         )
 
     spaces = b" \t".replace(separator.encode(), b"") if b'"' not in piece else b" \t"
-    is_padded = not piece.isascii() or any(space in piece for space in spaces)
+    is_padded = any(is_text) and (not piece.isascii() or any(space in piece for space in spaces))
     runs = [_run(column, is_padded) for _, column in frame.items()]
     has_number = np.zeros(len(frame), dtype=bool)
     for run in runs:
