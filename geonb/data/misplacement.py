@@ -133,6 +133,8 @@ def _likely_cause(
     best = max(fits, key=fits.__getitem__, default=None)
     if best is not None and (is_off_origin or fits[best] > 0.1 or "swapped" in best):
         return f"Most likely {best}.", fits[best]
+    if system is not None and source is not None and not projection.are_same(source, system):
+        return f"Check that it really is in {source.name}, and they in {system.name}.", 0
     if system is None and source is not None:
         return f"It is in {source.name}, and the samples have no system: read them with crs=.", 0
     if system is None and projection.look_like_degrees(*given.T):

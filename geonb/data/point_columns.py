@@ -10,26 +10,31 @@ from geonb.data import projection
 from geonb.data.columns import Axes, CoordinateError, find_axes
 from geonb.errors import GeonbError, collect_warnings, counted, warn
 
-_NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
+_NUMBER = r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"
 _WKT = re.compile(
     rf"(?:SRID=(\d+);)? ?(?:MULTI)?POINT ?(ZM|Z|M)? ?\(+ ?{_NUMBER} +{_NUMBER}(?: +{_NUMBER})?"
     rf"(?: +{_NUMBER})? ?\)+",
     re.IGNORECASE,
 )
-_PAIR = re.compile(
-    rf"(?:c?\(|\[)? ?{_NUMBER}°? ?([NSEW])?(?: ?[,;/] ?| +){_NUMBER}°? ?([NSEW])? ?[)\]]?"
-)
+# A number with any minutes, seconds and hemisphere, as a web map shows them: 22°49'12"S.
+_ANGLE = rf"{_NUMBER}(?:[°º] ?(?:{_NUMBER}['′] ?(?:{_NUMBER}(?:[\"″]|''))?)?)? ?([NSEW])?"
+_PAIR = re.compile(rf"(?:c?\(|\[)? ?{_ANGLE}(?: ?[,;/] ?| +){_ANGLE} ?[)\]]?")
+_WITH_COMMAS = re.compile(r"(-?\d+),(\d+)(?:, |; ?| )(-?\d+),(\d+)")
 _NAMES_PLACE = re.compile(
     r"lat|lon|lng|coord|koord|posi[tcç]|lo[ck]a[lt]|ubica|gps|geo|point|ponto|punto|\bx\W*y\b", re.I
 )
 
 
+def is_wkt(cell: str) -> bool:
+    return bool(_WKT.fullmatch(cell))
+
+
 def is_point(cell: str) -> bool:
-    """Whether a cell holds a whole position. "1,5" and "12 500" are numbers, and no pairs."""
-    if _WKT.fullmatch(cell):
-        return True
-    pair = _PAIR.fullmatch(cell)
-    return pair is not None and (("." in pair[1] and "." in pair[3]) or cell[-1] in ")]")
+    """Whether a cell can only be a whole position. "1,5" is a number, and "1.5 2.5" two cells."""
+    if not (pair := _PAIR.fullmatch(_text(cell) if ", " in cell else cell)):
+        return is_wkt(cell)
+    is_marked = cell[-1] in ")]NSEW" or ", " in cell
+    return is_marked or ("," in cell and "." in pair[1] and "." in pair[5])
 
 
 def with_point_column_split(
@@ -68,16 +73,17 @@ def with_point_column_split(
 def _text(cell: object) -> str:
     if isinstance(cell, tuple | list):
         return f"({', '.join(map(str, cell))})"
-    return " ".join(str(cell).replace("−", "-").split())
+    text = " ".join(str(cell).replace("−", "-").split())
+    return "{}.{}, {}.{}".format(*m.groups()) if (m := _WITH_COMMAS.fullmatch(text)) else text
 
 
 def _holds_points(column: "pd.Series[Any]", is_chosen: bool) -> bool:
     cells = [text for cell in column.iloc[:200].dropna() if (text := _text(cell))]
-    if 2 * sum(bool(_WKT.fullmatch(cell)) for cell in cells) > len(cells):
-        return True
-    if is_chosen or _NAMES_PLACE.search(str(column.name)):
-        return 2 * sum(bool(_PAIR.fullmatch(cell)) for cell in cells) > len(cells)
-    return False
+    is_named = is_chosen or _NAMES_PLACE.search(str(column.name))
+    # Under any other name, "3, 4" may as well be a list.
+    pairs = [cell for cell in cells if is_named or (re.search("[.°º]", cell) and is_point(cell))]
+    points = [*filter(is_wkt, cells), *filter(_PAIR.fullmatch, pairs)]
+    return 2 * len(points) > len(cells)
 
 
 def _has_axes(frame: pd.DataFrame) -> bool:
@@ -101,6 +107,10 @@ def _of_wkt(cells: "pd.Series[str]", crs: Any) -> tuple[dict[str, Any], Any]:
     if crs is None and projection.look_like_degrees(x[known], y[known]):
         warn("The points were taken as longitude and latitude. If they are not, give crs='local'.")
         crs = projection.wgs84()
+    elif (
+        crs is None and projection.within_degrees(x[known], y[known]).all() and np.any(x[known] % 1)
+    ):
+        warn("The points have no system. If they are longitude and latitude, give crs='EPSG:4326'.")
     names = ("longitude", "latitude") if crs is not None and crs.is_geographic else ("x", "y")
     has_z = np.any(np.nan_to_num(z)) and not parts[1].isin(["M", "m"]).any()
     return dict(zip(names, (x, y), strict=True)) | ({"z": z} if has_z else {}), crs
@@ -108,17 +118,14 @@ def _of_wkt(cells: "pd.Series[str]", crs: Any) -> tuple[dict[str, Any], Any]:
 
 def _of_pairs(cells: "pd.Series[str]", name: str) -> dict[str, Any]:
     parts = cells.str.extract(f"^{_PAIR.pattern}$")
-    first, second = (
-        parts[k].to_numpy(object).astype(float) * np.where(parts[k + 1].isin(["S", "W"]), -1, 1)
-        for k in (0, 2)
-    )
+    first, second = _degrees(parts.iloc[:, :4]), _degrees(parts.iloc[:, 4:])
     known = np.isfinite(first)
     fits = {
         "lat": projection.within_degrees(second[known], first[known]).all(),
         "lon": projection.within_degrees(first[known], second[known]).all(),
     }
-    if parts[1].notna().any():
-        leading = "lat" if parts[1].isin(["N", "S"]).any() else "lon"
+    if parts[3].notna().any():
+        leading = "lat" if parts[3].isin(["N", "S"]).any() else "lon"
     elif len(stated := re.findall("lat|lon|lng", name.lower())) > 1:
         leading = "lat" if stated[0] == "lat" else "lon"
     elif not any(fits.values()) or re.search(r"\bx\W*y\b", name, re.IGNORECASE):
@@ -132,3 +139,10 @@ def _of_pairs(cells: "pd.Series[str]", name: str) -> dict[str, Any]:
         warn(f"{name!r} was read as {order}. If that is wrong, call it '{other}' or 'x, y'.")
     longitude, latitude = (second, first) if leading == "lat" else (first, second)
     return {"longitude": longitude, "latitude": latitude}
+
+
+def _degrees(parts: pd.DataFrame) -> Any:
+    """From the columns of degrees, minutes, seconds and hemisphere."""
+    degrees, minutes, seconds = parts.iloc[:, :3].to_numpy(object).astype(float).T
+    size = np.abs(degrees) + np.nan_to_num(minutes) / 60 + np.nan_to_num(seconds) / 3600
+    return np.where(np.signbit(degrees) | parts.iloc[:, 3].isin(["S", "W"]), -size, size)

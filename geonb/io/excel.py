@@ -20,7 +20,7 @@ from geonb.errors import GeonbError, listing, warn
 from geonb.io import limits, opendocument
 from geonb.io.flattening import flatten
 from geonb.io.headers import find_layout
-from geonb.io.layout import Row, values_in
+from geonb.io.layout import Row, numbers_in_row
 from geonb.io.merged_cells import Merge, Sheet, fill_down, with_one_header
 from geonb.io.options import Options
 from geonb.io.packing import ZIP, checked_zip, damage_refused
@@ -41,7 +41,7 @@ def read(content: bytes, options: Options) -> Table:
             crs = texts[1] if len(texts) == 2 else None
         name = options.pick(list(sheets), "sheet") or _likeliest(sheets)
         rows, merges = list(_rows(sheets[name])), sheets[name].merges()
-    if not any(values_in(cells) >= 2 for _, cells in rows):
+    if not any(numbers_in_row(cells) >= 2 for _, cells in rows):
         raise GeonbError(
             f"No row of the sheet {name!r} holds two numbers, so it has no coordinates. "
             + (f"Choose among {listing(sheets)} with sheet=." if len(sheets) > 1 else "")
@@ -226,6 +226,6 @@ def _likeliest(sheets: Sheets) -> str:
 
     def merit(name: str) -> tuple[bool, bool]:
         start = [cells for _, cells in islice(_rows(sheets[name]), 50)]
-        return any(values_in(cells) >= 2 for cells in start), any(map(names_axes, start))
+        return any(numbers_in_row(cells) >= 2 for cells in start), any(map(names_axes, start))
 
     return max(sheets, key=merit) if len(sheets) > 1 else next(iter(sheets))

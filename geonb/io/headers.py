@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from geonb.data.columns import axis_words, names_axes
 from geonb.errors import GeonbError, warn
-from geonb.io.layout import COMMENT, LOOK_AHEAD, Layout, Row, label_of, values_in
+from geonb.io.layout import COMMENT, LOOK_AHEAD, Layout, Row, label_of, numbers_in_row, values_in
 from geonb.io.limits import check_table
 from geonb.io.numbers import MISSING_WORDS, is_unit, is_value
 from geonb.io.table import plain_text
@@ -110,7 +110,7 @@ def _usual_width(rows: Sequence[Row]) -> int:
 def _first_sample(rows: list[Row]) -> int:
     counts: list[int] = []
     for _, cells in rows:
-        counts.append(values_in(cells))
+        counts.append(numbers_in_row(cells))
         if len(counts) >= 60 and min(counts[-60:]) >= 2 and not cells[0].startswith(COMMENT):
             break  # well into the samples
     rows = rows[: len(counts)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from geonb.arrays import Booleans, Integers
 from geonb.data.columns import names_axes
-from geonb.data.point_columns import is_point
+from geonb.data.point_columns import is_point, is_wkt
 from geonb.errors import GeonbError, counted, listing, warn
 from geonb.io.numbers import MISSING_WORDS, is_value
 from geonb.io.table import Column, Table, text_run
@@ -158,8 +158,16 @@ def label_of(cells: Sequence[str]) -> str:
 
 
 def values_in(cells: Sequence[str]) -> int:
-    """How many numbers the cells hold. A wide row is judged by its start."""
-    return sum(is_value(c) or 2 * is_point(c) for cell in cells[:60] if (c := cell.strip()))
+    """How many cells are numbers. A wide row is judged by its start."""
+    return sum(is_value(cell.strip()) for cell in cells[:60] if cell)
+
+
+def numbers_in_row(cells: Sequence[str]) -> int:
+    """The same, with two for a cell that holds a whole position."""
+    is_position = is_point if len(cells) > 1 else is_wkt  # or the row has another separator
+    return values_in(cells) + 2 * any(
+        is_position(cell.strip()[:100]) for cell in cells[:60] if cell
+    )
 
 
 def _filled(run: "np.ndarray") -> Booleans:

@@ -4,17 +4,17 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from geonb.data.columns import CoordinateError, find_axes, names_axes
-from geonb.errors import collect_warnings, warn
-from geonb.io.layout import COMMENT, LOOK_AHEAD, Row, values_in
-from geonb.io.numbers import is_value
+from geonb.data.columns import CoordinateError, axis_words, find_axes, names_axes
+from geonb.errors import GeonbError, collect_warnings, warn
+from geonb.io.layout import COMMENT, LOOK_AHEAD, Row, numbers_in_row
+from geonb.io.numbers import is_unit, is_value
 from geonb.io.options import Options
 
 
 def recut_header(rows: list[Row], lines: Sequence[str], separator: str, options: Options) -> None:
     """Cut the header anew, if that gives a name for each column where the separator does not."""
     start = rows[:LOOK_AHEAD]
-    first = next((k for k, (_, cells) in enumerate(start) if values_in(cells) >= 2), 0)
+    first = next((k for k, (_, cells) in enumerate(start) if numbers_in_row(cells) >= 2), 0)
     if not first or options.header == 0:
         return
     body = [cells for _, cells in start[first:]]
@@ -34,6 +34,19 @@ def recut_header(rows: list[Row], lines: Sequence[str], separator: str, options:
                 warn(f"The header on line {number} has other separators than the rows below it.")
                 rows[k] = number, names
                 return
+    if above and options.x is None and len((row := rows[above[-1]])[1]) == 1:
+        _refuse_unmatched(row, width)
+
+
+def _refuse_unmatched(row: Row, width: int) -> None:
+    """Were such a header skipped as a title, the first columns would pass for the coordinates."""
+    words = row[1][0].split()
+    is_header = width < len(words) <= 2 * width and not row[1][0].startswith(COMMENT)
+    if is_header and names_axes(words) and not axis_words(words[0]):
+        raise GeonbError(
+            f"Line {row[0]} names the coordinates, but has {len(words)} words for {width} columns. "
+            "Separate its names as the rows are separated. If it is a title, give header=0."
+        )
 
 
 def _fits(cells: list[str], body: list[list[str]], width: int) -> bool:
@@ -53,7 +66,13 @@ def _cuts(line: str, separator: str) -> Iterator[list[str]]:
     cells = [cell.strip('" ') for cell in re.split(rf"[\t,;|]{own}| {{2,}}", line) if cell.strip()]
     yield cells
     yield [word for c in cells for word in (c.split() if names_axes(c.split()) else [c])]
-    yield with_units_joined([word.strip('"') for cell in cells for word in cell.split()])
+    words = with_units_joined([word.strip('"') for cell in cells for word in cell.split()])
+    yield words
+    joined = words[:1]
+    for word in words[1:]:  # as in "Zn ppm" and "Site name"
+        is_ending = is_unit(word) or word.lower() in ("id", "name", "no", "no.", "number")
+        joined[-1:] = [f"{joined[-1]} {word}"] if is_ending else [joined[-1], word]
+    yield joined
 
 
 def with_units_joined(words: Sequence[str]) -> list[str]:

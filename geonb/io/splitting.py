@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 
 from geonb.data.columns import names_axes
+from geonb.data.point_columns import is_wkt
 from geonb.errors import GeonbError
-from geonb.io.layout import COMMENT, LOOK_AHEAD, Row, values_in
+from geonb.io.layout import COMMENT, LOOK_AHEAD, Row, numbers_in_row, values_in
 from geonb.io.numbers import is_value
 from geonb.io.text import start_of, with_line_feeds
 
@@ -72,11 +73,13 @@ def find_separator(lines: Sequence[str]) -> str:
         if separator != SPACES and not any(separator in line for line in start):
             return 0, 0
         try:
-            counts = [values_in(cells) for _, cells in rows_of(start, separator, 1)]
+            counts = [numbers_in_row(cells) for _, cells in rows_of(start, separator, 1)]
         except GeonbError:
             counts = [values_in(line.split(separator)) for line in start]
         return sum(count >= 2 for count in counts), sum(counts)
 
+    if start and is_wkt(start[-1].strip('" ')):  # a table of one column
+        return ","
     merits = {separator: merit(separator) for separator in _SEPARATORS}
     best = max(rows for rows, _ in merits.values())
     if best == 0:

@@ -151,7 +151,8 @@ LON, LAT = [-47.061, -47.072, -47.055], [-22.812, -22.825, -22.831]
         ("WKT", "POINT ({x} {y})"),
         ("the_geom", "SRID=4326;POINT Z({x} {y} 0)"),
         ("lat, lon", "{y}, {x}"),
-        ("lon/lat", "{x} {y}"),
+        ("lon/lat", "[{x} {y}]"),
+        ("place", "{y}, {x}"),
         ("Location", "({y}, {x})"),
         ("Coordenadas", "{y},{x}"),
         ("GPS", "{s}° S, {w}° W"),
@@ -169,6 +170,35 @@ def test_a_position_in_one_column(name, form, separator):
         assert samples["v"].values.tolist() == [1, 2, 3]
 
 
+@pytest.mark.parametrize(
+    "cell", ["22°48'36\"S 47°03'36\"W", "47°3.6'W, 22°48.6'S", "-22,81, -47,06"]
+)
+def test_a_position_in_one_column_as_people_copy_it(cell):
+    samples = read(pd.DataFrame({"where": [cell] * 2, "v": [1, 2]}).to_csv(index=False, sep=";"))
+    assert_allclose([samples["longitude"][0], samples["latitude"][0]], [-47.06, -22.81])
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Wells; 2024, May\nx y\n1.5 2.5\n3.5 4.5\n",
+        "Wells; 2024\nx,y\n1.5,2.5\n3.5,4.5\n",
+        "Easting Northing\tv\n1.5 2.5\t3\n3.5 4.5\t4\n",
+        "x;y;v\n1.5;2.5;3\n3.5;4.5;4\nOrigin;1.5, 2.5\n",
+        "WKT\nPOINT (1.5 2.5)\nPOINT (3.5 4.5)\n",
+    ],
+)
+def test_two_cells_are_not_taken_for_one_position(content):
+    assert read(content).x.values.tolist() == [1.5, 3.5]
+
+
+def test_a_header_that_cannot_be_matched_is_not_skipped_as_a_title():
+    content = "Total zinc X Y\n120\t1000\t5000\n340\t1100\t5200\n"
+    with pytest.raises(gn.GeonbError, match="4 words for 3 columns"):
+        read(content)
+    assert read(content, header=0).x[0] == 120
+
+
 def test_wkt_in_lengths_with_a_height_and_a_slip():
     samples = read("WKT,v\nPOINT Z (1 2 30),5\nPOINT EMPTY,6\nPOINT Z (7 8 90),7\n", z="z")
     assert (samples.z.values.tolist(), crs_of(samples)) == ([30, 90], None)
@@ -182,6 +212,7 @@ def test_wkt_in_lengths_with_a_height_and_a_slip():
         ("Zn\tX Y", "\t", ["Zn"]),
         ("Zn X Y\t\t", "\t", ["Zn"]),
         ("Zn (ppm) E N", "\t", ["Zn (ppm)"]),
+        ("Zn ppm X Y", "\t", ["Zn ppm"]),
         ("Total Zn\tX Y", "\t", ["Total Zn"]),
         ("Total Zn   X   Y", ",", ["Total Zn"]),
         ("My survey\nZn, X, Y", " ", ["Zn"]),
