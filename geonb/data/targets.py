@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy.spatial import KDTree
 
 from geonb.arguments import finite
 from geonb.arrays import Booleans, Floats
@@ -31,6 +32,7 @@ from geonb.errors import GeonbError, counted, listing, warn
 from geonb.memory import require_memory
 
 PLACED = "geonb_placed"  # marks a target that has been through `as_target`, and its chunks
+_ROUND_TRIP = 0.02  # metres; a change of datum and back misses by up to about a centimetre
 _BYTES_EACH = 100  # that a target takes while it is worked out, by the leanest method
 
 # A map picked from an earlier result may be the target. What it was picked by is not handed on.
@@ -80,7 +82,7 @@ def as_target(target: Any, points: Points) -> xr.Dataset:
         for axis, name, nodes in zip("xy", axes, (x, y), strict=True):
             target = target.assign_coords({name: (nodes.dims, nodes.values, axis_attrs(axis, own))})
     if own is not None and own.is_geographic and x.ndim == 1 and x.dims == y.dims and axes.x != "x":
-        target, own = _with_lengths(target, axes, own, samples, system)
+        target, own = _with_lengths(target, axes, own, points, system)
         axes = Axes("x", "y")
         places = outermost(spanning(target["x"].variable, target["y"].variable))
 
@@ -124,13 +126,13 @@ def _axes(target: xr.Dataset) -> Axes:
 
 
 def _with_lengths(
-    target: xr.Dataset, axes: Axes, own: Any, samples: Floats, system: Any
+    target: xr.Dataset, axes: Axes, own: Any, points: Points, system: Any
 ) -> tuple[xr.Dataset, Any]:
     """Points in degrees, with x and y beside them in the samples' system, as samples have."""
     x, y = (target[name].values.astype(float) for name in axes)
-    known = np.isfinite(x) & np.isfinite(y)
+    known, samples = np.isfinite(x) & np.isfinite(y), points.positions[:, :2]
     if system is not None:
-        x, y = projection.transform(x, y, own, system, strict=False)
+        x, y = _onto_samples(projection.moved(np.c_[x, y], own, system, strict=False), points).T
     elif known.any() and not (len(samples) and projection.within_degrees(*samples.T).all()):
         x[known], y[known], system = projection.project(x[known], y[known], own)
         warn(f"{axes.x!r} and {axes.y!r} are degrees. Projected them to metres in {system.name}.")
@@ -213,8 +215,23 @@ def _positions(target: xr.Dataset, sizes: dict[Any, int], points: Points) -> Flo
     if before != 1:
         plan *= before
     if own is not None and system is not None and not projection.are_same(own, system):
-        plan[:] = after * projection.moved(plan, own, system, strict=False)
+        plan[:] = _onto_samples(after * projection.moved(plan, own, system, strict=False), points)
+    elif before != 1:
+        plan[:] = _onto_samples(plan, points)
     return positions
+
+
+def _onto_samples(places: Floats, points: Points) -> Floats:
+    """Converted places, with those that only the conversion moved off a sample put back on it.
+
+    Under a nugget effect, the estimate at a sample differs from that a hair away from it.
+    """
+    samples, known = points.positions[:, :2], np.flatnonzero(np.isfinite(places).all(axis=1))
+    if len(samples):
+        reach = min(_ROUND_TRIP, 1e-5 * np.ptp(samples, axis=0).max()) or _ROUND_TRIP
+        gaps, nearest = KDTree(samples).query(places[known], distance_upper_bound=reach)
+        places[known[np.isfinite(gaps)]] = samples[nearest[np.isfinite(gaps)]]
+    return places
 
 
 def _carried(target: xr.Dataset, name: str, sizes: dict[Any, int]) -> Floats:
@@ -242,7 +259,7 @@ def one_target(x: float, y: float, z: float | None, points: Points) -> Floats:
     samples, system = outermost(points.positions), projection.crs_of(points.data)
     if system is not None and are_degrees(place, samples, system):
         warn(f"({x:g}, {y:g}) was taken as longitude and latitude, which put it among the samples.")
-        place = projection.moved(place, projection.wgs84(), system)
+        place = _onto_samples(projection.moved(place, projection.wgs84(), system), points)
     question(place, None, samples, system, "The point")
     return np.column_stack([place, [finite("z", z) if points.is_3d else 0.0]])
 

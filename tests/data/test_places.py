@@ -44,7 +44,8 @@ def stations():
     """Temperatures over so wide an area that it is projected about its centre."""
     lon, lat = np.random.default_rng(0).uniform([-55, -25], [-41, -15], (60, 2)).T
     table = pd.DataFrame({"lon": lon, "lat": lat, "temp": 130 + lon + 2.5 * lat})
-    method = gn.Kriging(gn.Spherical(50, 2e6)).fit(quietly(gn.as_samples, table)["temp"])
+    method = gn.Kriging(gn.Nugget(0.1) + gn.Spherical(50, 2e6))
+    method.fit(quietly(gn.as_samples, table)["temp"])
     return table, method
 
 
@@ -87,7 +88,7 @@ def test_towns_that_were_projected_by_themselves(stations):
         quietly(gn.as_samples, towns),
         towns.to_xarray().set_coords(["lon", "lat"]),
     ):
-        assert_allclose(method.predict(target)["estimate"], table.temp[:3], atol=1e-4)
+        assert_allclose(method.predict(target)["estimate"], table.temp[:3])
     assert_array_equal(method.predict(towns)["lon"], towns.lon)
 
 
@@ -105,6 +106,7 @@ def test_a_geodataframe_in_any_system_gets_the_same_estimates(frame, fitted, crs
     target = frame.set_geometry(frame.translate(30, 40))
     result = fitted.predict(target.to_crs(crs))
     assert_allclose(result["estimate"], fitted.predict(target)["estimate"], atol=0.1)
+    assert_allclose(fitted.predict(frame.to_crs(crs))["estimate"], frame.zinc)  # despite a nugget
     if pyproj.CRS(crs).is_projected:
         assert crs_of(result) == crs
         assert_array_equal(result.x, target.to_crs(crs).geometry.x)
