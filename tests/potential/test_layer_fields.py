@@ -22,7 +22,8 @@ LAYERS = {
 
 def flown(**options):
     layout = {"lines": 25, "spacing": 500, "readings": 80, "step": 150, "heights": (100, 220)}
-    return prism_survey(PRISMS, **layout | {"inclination": -45, "declination": 20} | options)
+    direction = {} if options.get("field") == "gravity" else {"inclination": -45, "declination": 20}
+    return prism_survey(PRISMS, **layout | direction | options)
 
 
 @cache
