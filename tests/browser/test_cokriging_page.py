@@ -17,8 +17,7 @@ def test_a_student_asks_for_weights_and_drags_the_cross_variogram_to_its_limit(d
     fitted = board.number("Spherical")
     board.drag((x, y), (x, y - 150))
     board.until(lambda: board.number("Spherical") > 1.5 * fitted)
-    expect(board.sentence).to_contain_text("With V")
-    board.settle()
+    board.settle("the cross sills mislead")
     cross = float(board.field("Spherical").first.input_value())
     direct = []
     for across, down in ((0.3, 0.3), (0.8, 0.8)):

@@ -111,15 +111,14 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
             self._source_moved, self._refresh, (self._end_moved(0), self._end_moved(1))
         )
         self._residuals, self._profile = ResidualPlot(self._setter("steps")), Canvas()
-        self._along, self._table = Choice("", {}, self._setter("line"), width=170), w.HTML()
+        self._along, self._table = Choice("", {}, self._setter("line"), width=160), w.HTML()
         self._along.box.remove_class("gn-field")
-        self._key = w.HTML(layout={"align_self": "center"})
-        panes = [
-            w.VBox([self._residuals.slider, self._residuals.canvas]),
-            w.VBox([row(self._along.box, self._key), self._profile]),
-            self._table,
-        ]
-        rows = [self._maps.box, row(*panes)]
+        self._key = w.HTML(layout={"align_self": "center", "flex": "none"})
+        replay = w.VBox([self._residuals.slider, self._residuals.canvas])
+        heading = row(self._along.box, self._key)
+        heading.layout.flex_flow = "row nowrap"
+        self._middle = w.VBox([heading, self._profile])
+        rows = [self._maps.box, row(replay, self._middle, self._table)]
         return self._toolbar(), w.VBox(rows)
 
     def _toolbar(self) -> list[Any]:
@@ -164,10 +163,12 @@ observations</i> (Mendonça 1992). Open settings are chosen by hiding whole line
 
     def _resize(self, width: int) -> None:
         self._maps.resize(width)
-        left, height = max(int(0.27 * width), 260), 176 if width >= 1200 else 158
+        left, height = max(int(0.25 * width), 230), 176 if width >= 1200 else 158
         self._residuals.slider.layout.width = f"{left}px"
         self._residuals.canvas.resize(left, height)
-        self._profile.resize(max(width - left - 236, 420), height)
+        middle = max(width - left - 236, 420)
+        self._middle.layout.width = f"{middle}px"
+        self._profile.resize(middle, height)
         self._table.layout.width = "216px"
 
     def _workers(self) -> list[Worker]:
