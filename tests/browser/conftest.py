@@ -3,9 +3,9 @@
 from uuid import uuid4
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import DASHBOARDS, Dashboard, launch, serving_dashboards, write_notebook
+from tests.browser.driving import Dashboard, launch, serving_dashboards, write_notebook
 
 
 # Not the session: Playwright keeps an event loop running, which other tests do not expect.
@@ -24,6 +24,16 @@ def voila(tmp_path_factory):
         yield folder, address
 
 
+def check_opening(board):
+    """Every dashboard opens on a result that fits a laptop, with a way back."""
+    board.settle()
+    expect(board.sentence.locator(".gn-meaning")).to_be_visible()
+    expect(board.figure(0)).to_be_visible()
+    board.until(board.fits)
+    back = board.page.get_by_role("link", name="All dashboards")
+    expect(back).to_have_attribute("href", "index.ipynb")
+
+
 def opener(browser, voila):
     """`dashboard("drift")` opens widgets/drift.ipynb, and `dashboard(code=...)` any widget.
 
@@ -32,12 +42,12 @@ def opener(browser, voila):
     (folder, address), opened = voila, []
 
     def open_dashboard(name=None, *, code=None):
-        if code is None:
-            assert name in DASHBOARDS
-        else:
+        if code is not None:
             name = uuid4().hex
             write_notebook(folder / f"{name}.ipynb", code)
         opened.append(Dashboard(browser, f"{address}voila/render/{name}.ipynb"))
+        if code is None:
+            check_opening(opened[-1])
         return opened[-1]
 
     yield open_dashboard

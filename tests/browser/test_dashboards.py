@@ -1,22 +1,18 @@
 from urllib.request import urlopen
 
 import pytest
-from playwright.sync_api import expect
 
 from tests.browser.driving import DASHBOARDS, ROOT, serving
 
 pytestmark = pytest.mark.browser
 
+# The fixture checks each dashboard that it opens, and these have tests of their own.
+DRIVEN = {"cokriging", "equivalent_layer", "factors", "workbench"}
 
-@pytest.mark.parametrize("name", DASHBOARDS)
+
+@pytest.mark.parametrize("name", sorted(set(DASHBOARDS) - DRIVEN))
 def test_every_dashboard_opens_on_a_result_that_fits_a_laptop(dashboard, name):
-    board = dashboard(name)
-    board.settle()
-    expect(board.sentence.locator(".gn-meaning")).to_be_visible()
-    expect(board.figure(0)).to_be_visible()
-    board.until(board.fits)
-    back = board.page.get_by_role("link", name="All dashboards")
-    expect(back).to_have_attribute("href", "index.ipynb")
+    assert dashboard(name).sentence.inner_text().endswith(".")
 
 
 def test_geonb_serve_opens_a_folder_on_its_landing_page(tmp_path):
