@@ -46,7 +46,7 @@ class ResidualPlot(Part):
             "behind": Line(drawn[drawn < done] + 1, sizes[drawn[drawn < done]], BLUE, 2),
             "now": Dots([done][:done], sizes[:done][-1:], BLUE, 45, edge=INK),
         }
-        up = Axis(f"Worst misfit{units(v)}", (low, high), decades)
+        up = Axis(f"Top residual{units(v)}", (low, high), decades)
         self.canvas.show(Chart(marks, Axis("Readings kept", across), up))
 
     def offer(self, count: int, steps: int | None) -> None:
