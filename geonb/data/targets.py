@@ -68,7 +68,7 @@ def as_target(target: Any, points: Points) -> xr.Dataset:
         return target
     target = labelled(target, points.data)
     axes = _axes(target)
-    x, y = (decoded(target[name].variable) for name in axes)
+    x, y = (decoded(target.variables[name]) for name in axes)
     system, own = projection.crs_of(points.data), system_of(target, axes)
     places, samples = outermost(spanning(x, y)), outermost(points.positions)
 
@@ -92,8 +92,13 @@ def as_target(target: Any, points: Points) -> xr.Dataset:
     question(places * before, own, samples / after, system)
     if (own or system) is not None and not _is_marked(target, own):
         target = with_system(target, own or system)
-    placed: xr.Dataset = target.assign_attrs({PLACED: 1})
-    return placed
+    marked: xr.Dataset = target.assign_attrs({PLACED: 1})
+    return marked
+
+
+def placed(places: xr.DataArray | xr.Dataset) -> xr.Dataset:
+    """Places in the samples' own coordinates, without values: a target that is not questioned."""
+    return places.coords.to_dataset().assign_attrs({PLACED: 1})
 
 
 def _is_marked(target: xr.Dataset, system: Any) -> bool:
@@ -206,9 +211,9 @@ def _positions(target: xr.Dataset, sizes: dict[Any, int], points: Points) -> Flo
     axes = _axes(target)
     positions = np.zeros((math.prod(sizes.values()), 3))
     for column, name in enumerate([*axes, "z"] if points.is_3d else axes):
-        if target[name].dtype.kind not in "fiu":
+        if target.variables[name].dtype.kind not in "fiu":
             raise GeonbError(f"The target's {name!r} does not hold numbers.")
-        positions[:, column] = spread(decoded(target[name].variable), sizes)
+        positions[:, column] = spread(decoded(target.variables[name]), sizes)
     own, system = system_of(target, axes), projection.crs_of(points.data)
     before, after = _unit_factors(target[axes.x], own, points.data, system)
     plan = positions[:, :2]

@@ -21,7 +21,7 @@ from geonb.data.points import (
     points_of,
     sites_of,
 )
-from geonb.data.targets import Targets, as_target, estimate_attrs, targets_of
+from geonb.data.targets import Targets, as_target, estimate_attrs, placed, targets_of
 from geonb.errors import GeonbError, counted, warn
 from geonb.estimator.distributions import LEVELS, Distribution, Normal, Tabulated
 from geonb.estimator.groups import groups_of_sites, in_batches
@@ -40,7 +40,6 @@ from geonb.estimator.results import (
     checked_arrays,
     compared,
     laid_out,
-    placed,
     with_verdicts,
 )
 from geonb.estimator.unpickling import upgrade

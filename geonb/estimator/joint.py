@@ -8,12 +8,12 @@ import xarray as xr
 
 from geonb.arrays import Booleans, Floats, Integers
 from geonb.data.points import listed, one_variable, sites_of
-from geonb.data.targets import Targets
+from geonb.data.targets import Targets, placed
 from geonb.data.variables import Variables, variables_of
 from geonb.errors import GeonbError, listing
 from geonb.estimator.base import Estimator
 from geonb.estimator.refitting import refitted
-from geonb.estimator.results import Descriptions, Estimates, Labels, compared, descriptions, placed
+from geonb.estimator.results import Descriptions, Estimates, Labels, compared, descriptions
 
 # For the number of each variable estimated: the estimates at its sites, and their variances.
 JointEstimates = dict[int, Estimates]

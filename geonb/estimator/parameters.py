@@ -3,6 +3,7 @@
 import copy
 import inspect
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import Any, Self
 
 from geonb.errors import GeonbError, listing
@@ -121,12 +122,15 @@ def _deep_copy(value: Any) -> Any:
         return copy.copy(value)
 
 
+_arguments_of = lru_cache(inspect.signature)  # every result records the call that made it
+
+
 def _signature(kind: type) -> dict[str, inspect.Parameter]:
     """The named arguments of a class, and those of its parent if it hands keywords on."""
     named: dict[str, inspect.Parameter] = {}
     makers = [vars(owner)["__init__"] for owner in kind.__mro__[:-1] if "__init__" in vars(owner)]
     for depth, maker in enumerate(makers):
-        _, *arguments = inspect.signature(maker).parameters.values()
+        _, *arguments = _arguments_of(maker).parameters.values()
         for each in arguments:
             if each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD):
                 named.setdefault(each.name, each.replace(kind=each.KEYWORD_ONLY) if depth else each)

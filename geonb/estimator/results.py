@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats
-from geonb.data.targets import PLACED, Targets
+from geonb.data.targets import Targets
 from geonb.errors import GeonbError, counted
 from geonb.estimator.distributions import Distribution, judged
 
@@ -50,11 +50,6 @@ def descriptions(subject: str) -> Descriptions:
         "estimate": {"long_name": f"estimate of {subject}"},
         "variance": {"long_name": f"error variance of {subject}"},
     }
-
-
-def placed(observed: xr.DataArray) -> xr.Dataset:
-    """Where values were observed, without the values: a target that needs no more questioning."""
-    return observed.coords.to_dataset().assign_attrs({PLACED: 1})
 
 
 def compared(result: xr.Dataset, observed: xr.DataArray) -> xr.Dataset:

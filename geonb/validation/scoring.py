@@ -1,5 +1,6 @@
 """Scores of a validation."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,7 @@ def scores(errors: xr.Dataset, weights: Any = None) -> xr.Dataset:
     difference = errors["estimate"] - errors["observed"]
     error, shares, used = weighted_values(difference.rename("error"), weights)
 
+    @cache
     def column(name: str) -> Any:
         variable: Any = errors.variables[name]
         return variable.set_dims(dict(difference.sizes)).values[used]

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geonb.arrays import Booleans, Floats
+from geonb.data.targets import placed
 from geonb.datasets import true_field
 from geonb.errors import GeonbError
 from geonb.figures.captions import units
@@ -58,6 +59,7 @@ def profile_of(plan: Plan, layer: Any, plate: Any) -> Profile:
         reach = length / np.clip(4 * np.sqrt(x.size), 100, 1000)
         rows = np.flatnonzero((aside < reach) & (np.abs(ahead - length / 2) <= length / 2 + reach))
         along = ahead[rows]
+    path = placed(path)
     curves = {"layer": layer.predict(path)["estimate"].values}
     if plate is not None:
         curves["curvature"] = plate.predict(path.drop_vars("z", errors="ignore"))["estimate"].values

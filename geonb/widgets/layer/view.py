@@ -14,6 +14,7 @@ from geonb.notation import figure, significant
 from geonb.widgets.layer.plan import Plan
 from geonb.widgets.layer.profiles import Profile, profile_of
 from geonb.widgets.parts import markup
+from geonb.widgets.state.steps import Step
 
 METHODS = {"layer": "Layer", "curvature": "Minimum curvature"}
 
@@ -55,10 +56,15 @@ def view_of(plan: Plan) -> View:
         true, made = value(truth), settings_of(value(plan.survey()))
         for name, field in fields.items():
             errors[name] = field.copy(data=field.values - true.values)
-            pair = xr.Dataset({"estimate": field.variable, "observed": true.variable})
-            rmse[name] = gn.scores(pair)["rmse"].item()
+            made_by = plan.map() if name == "layer" else plan.curvature_map()
+            rmse[name] = plan.recipe.peek(Step(f"{name}_rmse", "", _rmse, (made_by, truth)))
     v, profile = value(plan.variable()), profile_of(plan, layer, plate)
     return View(plan, v, made, complete, layer, fields, errors, rmse, product, profile)
+
+
+def _rmse(result: xr.Dataset, true: xr.DataArray) -> float:
+    pair = xr.Dataset({"estimate": result["estimate"].variable, "observed": true.variable})
+    return float(gn.scores(pair)["rmse"])
 
 
 def summary(view: View) -> str:

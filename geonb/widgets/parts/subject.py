@@ -26,6 +26,7 @@ class SubjectControls(Part):
         visible(self.threshold.box, panel.transform == "indicator")
 
     def show(self, recipe: Recipe) -> None:
-        self.threshold.hint(recipe.threshold())
+        if recipe.settings.transform == "indicator":
+            self.threshold.hint(recipe.threshold())
         if recipe.settings.external is None:
             self.external.show(recipe.external())

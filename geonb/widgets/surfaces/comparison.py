@@ -11,6 +11,7 @@ import xarray as xr
 
 import geonb as gn
 from geonb.arrays import Floats
+from geonb.data.targets import placed
 from geonb.errors import GeonbError, counted
 from geonb.figures.captions import amount, caption, units
 from geonb.figures.charts import Axis, Chart, Dots, Line, Mark
@@ -114,6 +115,7 @@ the data say least.</p>"""
 
     def _build(self) -> tuple[Sequence[Any], Any]:
         self._source, self._width, self._across = self.study._source, 0, len(self.methods)
+        self._layers: list[Layer] = []
         self._line: tuple[float, ...] = ()
         self._maps = [Canvas() for _ in range(MOST_METHODS)]
         for end, marker in enumerate(("circle", "diamond")):
@@ -217,7 +219,7 @@ the data say least.</p>"""
         line = self.profile or _diagonal(recipe.data)
         x, y = np.linspace(line[:2], line[2:], _STATIONS).T
         level = {"z": ("sample", 0 * x + float(estimate.z))} if "z" in estimate.coords else {}
-        stations = xr.Dataset(coords={"x": ("sample", x), "y": ("sample", y), **level})
+        stations = placed(xr.Dataset(coords={"x": ("sample", x), "y": ("sample", y), **level}))
         profiles = [
             recipe.peek(entry.fitted).predict(stations)["estimate"].values
             for entry in self._entries(recipe).values()
@@ -231,11 +233,10 @@ the data say least.</p>"""
             self._across = len(titles)
             self._resize(self._width)
         trace = {"profile": Line(view.line[::2], view.line[1::2], VERMILION, 2)}
-        for place, (title, layer) in enumerate(zip(titles, view.layers, strict=True)):
-            minus = " − first" if place and view.view == "differences" else ""
-            self._maps[place].show(
-                layer_map(layer, f"{title}{minus}{units(data)}", data).plus(trace)
-            )
+        if view.layers is not self._layers:  # a drag of the profile leaves the maps as they are
+            self._layers, self._charts = view.layers, _map_charts(data, titles, view)
+        for canvas, chart in zip(self._maps, self._charts, strict=False):
+            canvas.show(chart.plus(trace))
         first = self._maps[0]
         for end, handle in enumerate(first.handles):
             handle.place(*view.line[2 * end : 2 * end + 2])
@@ -267,6 +268,13 @@ the data say least.</p>"""
             "Maps (NetCDF)": ("methods.nc", self._result),
             "Scores (CSV)": ("scores.csv", partial(self._result, with_maps=False)),
         }
+
+
+def _map_charts(data: xr.DataArray, titles: list[str], view: _View) -> list[Chart]:
+    minus = " − first" * (view.view == "differences")
+    labels = [titles[0], *(title + minus for title in titles[1:])]
+    pairs = zip(view.layers, labels, strict=True)
+    return [layer_map(layer, label + units(data), data) for layer, label in pairs]
 
 
 def _profile_chart(data: xr.DataArray, titles: list[str], view: _View) -> Chart:
