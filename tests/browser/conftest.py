@@ -5,7 +5,7 @@ from uuid import uuid4
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.browser.driving import Dashboard, launch, serving_dashboards, write_notebook
+from tests.browser.driving import DASHBOARDS, Dashboard, launch, serving_dashboards, write_notebook
 
 
 # Not the session: Playwright keeps an event loop running, which other tests do not expect.
@@ -42,7 +42,9 @@ def opener(browser, voila):
     (folder, address), opened = voila, []
 
     def open_dashboard(name=None, *, code=None):
-        if code is not None:
+        if code is None:
+            assert name in DASHBOARDS
+        else:
             name = uuid4().hex
             write_notebook(folder / f"{name}.ipynb", code)
         opened.append(Dashboard(browser, f"{address}voila/render/{name}.ipynb"))

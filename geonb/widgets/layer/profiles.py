@@ -44,14 +44,15 @@ def profile_of(plan: Plan, layer: Any, plate: Any) -> Profile:
                 f"There are no readings on the line {settings.line!r}. Choose another."
             )
         rows = rows[np.argsort(max(x[rows], y[rows], key=np.ptp))][:: rows.size // _MOST_POINTS + 1]
-        path = v.isel(sample=rows).coords.to_dataset()
+        path = placed(v.isel(sample=rows))
         along = distance = np.hypot(x[rows] - x[rows[0]], y[rows] - y[rows[0]])
     else:
         middle = float(y.min() + y.max()) / 2
         x0, y0, x1, y1 = settings.profile or (x.min(), middle, x.max(), middle)
         length = float(np.hypot(x1 - x0, y1 - y0))
         ends = {"x": (x0, x1), "y": (y0, y1)}
-        path = xr.Dataset(coords={a: ("sample", np.linspace(*ends[a], _POINTS)) for a in "xy"})
+        stations = {a: ("sample", np.linspace(*ends[a], _POINTS)) for a in "xy"}
+        path = placed(xr.Dataset(coords=stations))
         path.coords["z"] = layer.height_ if settings.height is None else settings.height
         distance, east, north = np.linspace(0, length, _POINTS), x1 - x0, y1 - y0
         ahead = ((x - x0) * east + (y - y0) * north) / (length or 1)
@@ -59,7 +60,6 @@ def profile_of(plan: Plan, layer: Any, plate: Any) -> Profile:
         reach = length / np.clip(4 * np.sqrt(x.size), 100, 1000)
         rows = np.flatnonzero((aside < reach) & (np.abs(ahead - length / 2) <= length / 2 + reach))
         along = ahead[rows]
-    path = placed(path)
     curves = {"layer": layer.predict(path)["estimate"].values}
     if plate is not None:
         curves["curvature"] = plate.predict(path.drop_vars("z", errors="ignore"))["estimate"].values

@@ -39,12 +39,14 @@ class View(NamedTuple):
 def view_of(plan: Plan) -> View:
     value = plan.recipe.value
     complete, layer = value(plan.complete()), value(plan.layer())
-    fields = {"layer": value(plan.map())["estimate"]}
+    maps = {"layer": plan.map()}
+    fields = {"layer": value(maps["layer"])["estimate"]}
     plate = product = made = None
     # If either of these fails, the layer's own map is still worth showing.
     try:
         plate = value(plan.curvature())
-        fields["curvature"] = value(plan.curvature_map())["estimate"]
+        maps["curvature"] = plan.curvature_map()
+        fields["curvature"] = value(maps["curvature"])["estimate"]
     except GeonbError as error:
         warn(str(error))
     try:
@@ -56,8 +58,7 @@ def view_of(plan: Plan) -> View:
         true, made = value(truth), settings_of(value(plan.survey()))
         for name, field in fields.items():
             errors[name] = field.copy(data=field.values - true.values)
-            made_by = plan.map() if name == "layer" else plan.curvature_map()
-            rmse[name] = plan.recipe.peek(Step(f"{name}_rmse", "", _rmse, (made_by, truth)))
+            rmse[name] = plan.recipe.peek(Step(f"{name}_rmse", "", _rmse, (maps[name], truth)))
     v, profile = value(plan.variable()), profile_of(plan, layer, plate)
     return View(plan, v, made, complete, layer, fields, errors, rmse, product, profile)
 
